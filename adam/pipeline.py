@@ -19,6 +19,7 @@ from adam.engine.run import Run
 from adam.errors import AdamError, DataError, Problem
 from adam.formats.files import PathLike
 from adam.formats.sdtm import SdtmLibrary, SdtmSource
+from adam.pieces import InMemory, Pieces
 from adam.spec.load import load_spec
 from adam.spec.model import Spec
 from adam.submission.built import Built
@@ -100,7 +101,8 @@ def derive(plan: Plan, progress: Progress = lambda doing, done: None) -> Built:
             notices += non_ascii_text(frames[name], dataset)
     if errors:
         raise DataError(*errors)
-    return Built(run, frames, tuple(dict.fromkeys(notices)))
+    datasets: dict[str, Pieces] = {name: InMemory(frame) for name, frame in frames.items()}
+    return Built(plan, datasets, tuple(dict.fromkeys(notices)))
 
 
 def with_findings(built: Built) -> Built:

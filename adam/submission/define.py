@@ -17,6 +17,7 @@ from adam.formats.xpt_write import stored_length
 from adam.spec.model import Decision, Variable
 from adam.submission.accounts import cited, records_account
 from adam.submission.analyses import results_metadata
+from adam.submission.built import Built
 from adam.submission.cases import RESULTS
 from adam.submission.codelists import codelist_of
 from adam.submission.define_model import Define, Document, Item, ItemGroup, Standard
@@ -67,6 +68,14 @@ def describe(
         displays=results.displays,
         notices=results.notices,
         documents=tuple(documents),
+    )
+
+
+def describe_built(
+    built: Built, extension: str, parts: Mapping[str, Sequence[str]], documents: Sequence[Document]
+) -> Define:
+    return describe(
+        built.plan, built.frames, extension, lengths=built.lengths, parts=parts, documents=documents
     )
 
 

@@ -17,12 +17,12 @@ from adam.formats.xpt_write import write_xpt
 from adam.spec.model import Dataset
 from adam.submission import manifest
 from adam.submission.built import Built
-from adam.submission.define import describe
+from adam.submission.define import describe_built
 from adam.submission.define_model import Define, Document
 from adam.submission.define_xml import define_xml
 from adam.submission.guide import reviewers_guide
 from adam.submission.layout import Layout, layout_for
-from adam.submission.lengths import Lengths, shared_lengths
+from adam.submission.lengths import Lengths
 from adam.submission.manifest import MANIFEST
 from adam.submission.markup import render_page
 from adam.submission.outputs import Written, is_among, refuse_to_overwrite
@@ -51,14 +51,12 @@ def write_package(
 ) -> Written:
     """If anything fails, `out` keeps what it had. `split_above` is in bytes, and only for m5."""
     formats, places = _known(formats), layout_for(layout, built.plan.spec.study_name)
-    lengths = shared_lengths(built.frames)
+    lengths = built.lengths
     parts = split(built.frames, lengths, split_above) if places.is_m5 and "xpt" in formats else {}
     part_files = {name: [part.file for part in some] for name, some in parts.items()}
     programs = program_files(built.plan) if places.is_m5 else {}
     linked = [_GUIDE, *(_PROGRAMS[name] for name in programs)]
-    define = describe(
-        built.plan, built.frames, formats[0], lengths=lengths, parts=part_files, documents=linked
-    )
+    define = describe_built(built, formats[0], part_files, linked)
     files = _dataset_files(built, formats, places, parts)
     with staging(out) as (stage, notices):
         staged = stage.new

@@ -3,8 +3,16 @@ import pytest
 
 from adam.content import content_folder
 from adam.engine.lineage import Datum, origin, sdtm_sources
-from adam.pipeline import derive, plan_for
+from adam.engine.run import Run
+from adam.pipeline import plan_for
 from tests.engine.findings import SDTM, TOTAL, spec
+
+
+def finished(plan):
+    run = Run(plan)
+    run.derive()
+    assert not run.errors
+    return run
 
 
 @pytest.fixture(scope="module")
@@ -22,7 +30,7 @@ def dataset(tmp_path_factory):
         SCORES="float|sum(QS.QSSTRESN, where=QS.VISITNUM == AVISITN)",
         BEFORE="float|previous(AVAL, by=[USUBJID, PARAMCD], order=[AVISITN])",
     )
-    return derive(plan_for(folder, SDTM)).run.datasets["ADX"]
+    return finished(plan_for(folder, SDTM)).datasets["ADX"]
 
 
 def datum(dataset, parameter, visit, variable):
@@ -63,7 +71,7 @@ def test_an_origin_has_the_formula_and_its_inputs(dataset):
 
 
 def test_every_variable_of_a_study_leads_back_to_the_subjects_own_sdtm():
-    run = derive(plan_for("dsxs1502a", content_folder("data_samples") / "dsxs1502a")).run
+    run = finished(plan_for("dsxs1502a", content_folder("data_samples") / "dsxs1502a"))
     for dataset in run.datasets.values():
         if dataset is run.datasets["ADSTOP"]:
             continue  # Its counts span subjects.

@@ -93,7 +93,7 @@ def test_the_encoding_and_the_functions_file_are_recorded(tmp_path):
     functions = study / "own.py"
     functions.write_bytes(b"# ours")
     built = derive(plan_for(study / "spec", study / "sdtm", ["ADSL"], encoding="cp1252"))
-    built.run.plan = replace(built.plan, functions=functions)
+    built = replace(built, plan=replace(built.plan, functions=functions))
     write_package(built, out)
     manifest = read_manifest(out)
     assert (manifest.sdtm_encoding, manifest.functions) == ("cp1252", functions)
@@ -101,7 +101,8 @@ def test_the_encoding_and_the_functions_file_are_recorded(tmp_path):
     assert manifest.changed_inputs() == []
     functions.write_bytes(b"# edited")
     assert manifest.changed_inputs() == [functions]
-    built.run.plan = replace(built.plan, functions=functions.replace(out / "report.html"))
+    moved = functions.replace(out / "report.html")
+    built = replace(built, plan=replace(built.plan, functions=moved))
     assert refusal(write_package, built, out).code == "overwrites-input"
     assert (out / "report.html").read_bytes() == b"# edited"
 

@@ -1,0 +1,264 @@
+"""A column as bare arrays, with each distinct text held once.
+
+A pandas operation has a fixed cost that outweighs the work on a small study, and on a large one
+most of the work is on repeated text. So columns are Vectors inside a build, and Series outside.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from adam.columns import DTYPES, TEXT, Kind
+
+_MISSING = {"f": np.nan, "i": -1, "M": np.datetime64("NaT", "us"), "m": np.timedelta64("NaT", "us")}
+_MOST_COMBINATIONS = 2**62
+
+
+def code_type(size: int) -> type[np.signedinteger]:
+    """The narrowest integer that numbers so many things, as pandas chooses it for categories."""
+    return np.int8 if size < 127 else np.int16 if size < 32_767 else np.int32
+
+
+class Terms:
+    """Distinct texts, none of them missing, in no particular order. Not all need be in use."""
+
+    def __init__(self, texts: pa.Array) -> None:
+        self.texts = texts
+
+    def __len__(self) -> int:
+        return len(self.texts)
+
+    def __reduce__(self) -> tuple[type[Terms], tuple[pa.Array]]:
+        return Terms, (self.texts,)
+
+    @cached_property
+    def listed(self) -> list[str]:
+        return self.texts.to_pylist()
+
+    @cached_property
+    def ranks(self) -> np.ndarray:
+        """Each text's place in alphabetical order."""
+        places = np.empty(len(self), code_type(len(self)))
+        places[pc.sort_indices(self.texts).to_numpy()] = np.arange(len(self))
+        return places
+
+    @cached_property
+    def categories(self) -> pd.CategoricalDtype:
+        return pd.CategoricalDtype(pd.Index(_string_array(self.texts), copy=False))
+
+    def places_in(self, other: Terms) -> np.ndarray:
+        """Each text's code among the other's, or -1."""
+        if other is self:
+            return np.arange(len(self))
+        return pc.index_in(self.texts, value_set=other.texts).fill_null(-1).to_numpy()
+
+
+class Vector:
+    """`values` are floats, moments or times of day. They are never changed in place.
+
+    For text they are positions in `terms`, and for a condition 1 or 0. There, -1 is missing.
+    """
+
+    def __init__(self, values: np.ndarray, terms: Terms | None = None) -> None:
+        self.values, self.terms = values, terms
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def __reduce__(self) -> tuple[type[Vector], tuple[np.ndarray, Terms | None]]:
+        return Vector, (self.values, self.terms)
+
+    @classmethod
+    def of(cls, column: pd.Series) -> Vector:
+        """From a column in standard or compact form. The compact form costs nothing."""
+        dtype = column.dtype
+        if isinstance(dtype, np.dtype):
+            return cls(column.to_numpy())
+        array = column.array
+        if isinstance(dtype, pd.CategoricalDtype):
+            return cls(array.codes, Terms(_one_chunk(pa.array(dtype.categories.array))))
+        if isinstance(dtype, pd.BooleanDtype):
+            return cls(array.to_numpy(dtype=np.int8, na_value=-1))
+        return cls.of_text(pa.array(array))
+
+    @classmethod
+    def of_text(cls, texts: pa.Array | pa.ChunkedArray) -> Vector:
+        coded = _one_chunk(texts).dictionary_encode()
+        codes = coded.indices.fill_null(-1) if coded.null_count else coded.indices
+        terms = Terms(coded.dictionary)
+        return cls(codes.to_numpy().astype(code_type(len(terms)), copy=False), terms)
+
+    @classmethod
+    def of_truth(cls, holds: np.ndarray, unknown: np.ndarray | None = None) -> Vector:
+        truth = holds.view(np.int8)
+        return cls(truth if unknown is None else truth | -unknown.view(np.int8))
+
+    @classmethod
+    def repeated(cls, value: Any, kind: Kind, size: int) -> Vector:
+        """One value throughout, or nothing but missing values for None."""
+        if kind is Kind.TEXT:
+            terms = Terms(pa.array([value], pa.large_string())) if value else _NO_TERMS
+            return cls(np.full(size, 0 if value else -1, np.int8), terms)
+        dtype = np.dtype(np.int8) if kind is Kind.CONDITION else DTYPES[kind]
+        return cls(np.full(size, _MISSING[dtype.kind] if value is None else value, dtype))
+
+    @property
+    def dtype(self) -> Any:
+        """That of the Series in standard form."""
+        if self.terms is not None:
+            return TEXT
+        return DTYPES[Kind.CONDITION] if self.values.dtype.kind == "i" else self.values.dtype
+
+    @property
+    def missing(self) -> np.ndarray:
+        return self.values < 0 if self.values.dtype.kind == "i" else np.isnan(self.values)
+
+    @property
+    def is_true(self) -> np.ndarray:
+        return self.values == 1
+
+    def at(self, rows: np.ndarray | slice) -> Vector:
+        """At positions that are all there, at a mask, or at a slice."""
+        if isinstance(rows, slice) or rows.dtype.kind == "b":
+            return Vector(self.values[rows], self.terms)
+        return Vector(self.values.take(rows), self.terms)
+
+    def take(self, rows: np.ndarray) -> Vector:
+        """At these positions, where -1 gives a missing value."""
+        values = self.values
+        if len(values) <= len(rows):
+            padded = np.empty(len(values) + 1, values.dtype)
+            padded[:-1], padded[-1] = values, _MISSING[values.dtype.kind]
+            return Vector(padded.take(rows), self.terms)
+        taken = values.take(rows)
+        taken[rows < 0] = _MISSING[values.dtype.kind]
+        return Vector(taken, self.terms)
+
+    @cached_property
+    def coded(self) -> tuple[np.ndarray, Vector]:
+        """Codes, with -1 for missing, and the distinct value that each stands for.
+
+        For text and conditions, some of the distinct values may not be in use.
+        """
+        if self.values.dtype.kind == "i":
+            size = 2 if self.terms is None else len(self.terms)
+            return self.values, Vector(np.arange(size, dtype=self.values.dtype), self.terms)
+        codes, distinct = pd.factorize(self.values)
+        return codes.astype(code_type(len(distinct))), Vector(distinct)
+
+    def series(self, name: str | None = None) -> pd.Series:
+        """In standard form."""
+        values = self.values
+        if self.terms is not None:
+            values = _string_array(self.terms.texts.take(pa.array(values, mask=values < 0)))
+        elif values.dtype.kind == "i":
+            values = pd.arrays.BooleanArray(values == 1, values < 0)
+        return pd.Series(values, name=name, copy=False)
+
+    def compact(self) -> Any:
+        """The array of a column in compact form, which has text as pandas categories."""
+        if self.terms is None:
+            return self.series().array if self.values.dtype.kind == "i" else self.values
+        return pd.Categorical.from_codes(self.values, dtype=self.terms.categories, validate=False)
+
+
+_NO_TERMS = Terms(pa.array([], pa.large_string()))
+
+
+def _one_chunk(texts: pa.Array | pa.ChunkedArray) -> pa.Array:
+    if isinstance(texts, pa.ChunkedArray):
+        texts = texts.chunk(0) if texts.num_chunks == 1 else texts.combine_chunks()
+    return texts if texts.type == pa.large_string() else texts.cast(pa.large_string())
+
+
+def _string_array(texts: pa.Array) -> Any:
+    return pd.arrays.ArrowStringArray(pa.chunked_array([texts]), dtype=TEXT)
+
+
+def aligned(vectors: Sequence[Vector]) -> list[Vector]:
+    """Columns of one kind, with equal texts given equal codes."""
+    lists = list({id(v.terms): v.terms for v in vectors if v.terms}.values())
+    if not lists:
+        return list(vectors)
+    if len(lists) == 1:
+        return [v if v.terms is lists[0] else Vector(v.values, lists[0]) for v in vectors]
+    merged = Vector.of_text(pa.concat_arrays([terms.texts for terms in lists]))
+    ends = np.cumsum([len(terms) for terms in lists])
+    recoded = {
+        id(terms): merged.at(slice(end - len(terms), end))
+        for terms, end in zip(lists, ends, strict=True)
+    }
+    # The first list's texts keep their codes.
+    return [
+        recoded[id(v.terms)].take(v.values)
+        if v.terms and v.terms is not lists[0]
+        else Vector(v.values.astype(merged.values.dtype, copy=False), merged.terms)
+        for v in vectors
+    ]
+
+
+def concatenated(vectors: Sequence[Vector]) -> Vector:
+    if len(vectors) == 1:
+        return vectors[0]
+    vectors = aligned(vectors)
+    return Vector(np.concatenate([vector.values for vector in vectors]), vectors[0].terms)
+
+
+def scattered(parts: Sequence[tuple[np.ndarray, Vector]], kind: Kind, size: int) -> Vector:
+    """A column assembled from values for separate, ascending sets of rows. The rest are missing."""
+    parts = [(rows, vector) for rows, vector in parts if len(rows)]
+    dtype = DTYPES[kind]
+    # A bare missing value has no kind of its own.
+    parts = [part for part in parts if part[1].dtype == dtype or not part[1].missing.all()]
+    if not parts:
+        return Vector.repeated(None, kind, size)
+    if len(parts[0][0]) == size:
+        return parts[0][1]
+    vectors = aligned([vector for _, vector in parts])
+    held = np.result_type(*(vector.values.dtype for vector in vectors))
+    values = np.full(size, _MISSING[held.kind], held)
+    for (rows, _), vector in zip(parts, vectors, strict=True):
+        values[rows] = vector.values
+    return Vector(values, vectors[0].terms)
+
+
+def combined(keys: Sequence[tuple[np.ndarray, int]]) -> tuple[np.ndarray, int]:
+    """One number from 0 for each combination of codes, and a bound above all those numbers.
+
+    Each key is codes from -1 and a bound above them. Numbers sort as their combinations do.
+    """
+    numbers, bound = np.zeros(len(keys[0][0]), np.int64), 1
+    for codes, size in keys:
+        if bound * (size + 1) > _MOST_COMBINATIONS:
+            distinct, numbers = np.unique(numbers, return_inverse=True)
+            bound = len(distinct)
+        numbers *= size + 1
+        numbers += codes
+        numbers += 1
+        bound *= size + 1
+    return numbers, bound
+
+
+def is_text(column: pd.Series) -> bool:
+    """Of a column in standard or compact form."""
+    return isinstance(column.dtype, pd.CategoricalDtype | pd.StringDtype)
+
+
+def expanded(frame: pd.DataFrame) -> pd.DataFrame:
+    """A frame in standard form, from one in compact form."""
+    columns = {
+        name: Vector.of(column).series().array
+        if isinstance(column.dtype, pd.CategoricalDtype)
+        else column.array
+        for name, column in frame.items()
+    }
+    plain = pd.DataFrame(columns, index=frame.index, copy=False)
+    plain.attrs = frame.attrs
+    return plain
