@@ -18,6 +18,7 @@ from adam.formats.files import unusable
 from adam.formats.sdtm import SdtmLibrary, as_kind
 from adam.formats.sdtm_types import standard_kind
 from adam.spec.model import Input
+from adam.vectors import Vector
 
 _DOMAIN_NAME = re.compile(r"(SUPP|AP)?[A-Z]{2}|RELREC|RELSUB|POOLDEF")
 _NUMBERED_BY_STUDY = ("TS", "TX", "DI", "DO", "DT", "OI")
@@ -34,6 +35,21 @@ class Domain(Table):
         self.frame, self._sdtm = frame, sdtm
         self.has_subjects = "USUBJID" in frame or len(frame) == 0
         self._has_qualifiers = False
+        self._vectors: dict[str, Vector] = {}
+        self.positions = np.arange(self.size)
+
+    @property
+    def variables(self) -> list[str]:
+        return list(self.frame.columns)
+
+    def vector(self, name: str) -> Vector:
+        if name not in self._vectors:
+            self._vectors[name] = Vector.of(self.column(name))
+        return self._vectors[name]
+
+    def compact(self, names: Sequence[str]) -> pd.DataFrame:
+        columns = {name: self.vector(name).compact() for name in names}
+        return pd.DataFrame(columns, index=pd.RangeIndex(self.size), copy=False)
 
     def has(self, name: str) -> bool:
         # Qualifiers are merged only on demand, so a fault in unused ones stops nothing.
