@@ -9,14 +9,12 @@ from pathlib import Path
 
 import pandas as pd
 
-from adam.checks.conformance.declared import declared_in_spec
-from adam.checks.conformance.run import check_study
-from adam.checks.conformance.study import TRACED_DOMAINS, Study, Table
+from adam.checks.conformance.building import findings_in
 from adam.checks.schema import non_ascii_text, validate
 from adam.engine.inputs import Sdtm
 from adam.engine.plan import Plan, make_plan
 from adam.engine.run import Run
-from adam.errors import AdamError, DataError, Problem
+from adam.errors import DataError, Problem
 from adam.formats.files import PathLike
 from adam.formats.sdtm import SdtmLibrary, SdtmSource
 from adam.pieces import InMemory, Pieces
@@ -107,20 +105,4 @@ def derive(plan: Plan, progress: Progress = lambda doing, done: None) -> Built:
 
 def with_findings(built: Built) -> Built:
     """The build with what the conformance rules find in it. Findings never stop a build."""
-    spec = built.plan.spec
-    declared = {
-        name: found for name, found in declared_in_spec(spec).items() if name in built.frames
-    }
-    tables = {name: Table(name, frame, declared[name]) for name, frame in built.frames.items()}
-    sdtm, unreadable = {}, {}
-    for name in TRACED_DOMAINS:
-        try:
-            frame = built.plan.sdtm.domain(name).frame
-        except AdamError as error:
-            # The spec does not use this domain, or the build would have stopped.
-            unreadable[name] = str(error)
-            continue
-        if len(frame.columns):
-            sdtm[name] = Table(name, frame)
-    study = Study(tables, sdtm, declared, unreadable=unreadable)
-    return replace(built, findings=check_study(study, spec.waivers).findings)
+    return replace(built, findings=findings_in(built.plan.spec, built.datasets, built.plan.sdtm))
