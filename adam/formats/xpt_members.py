@@ -5,12 +5,17 @@ from __future__ import annotations
 import mmap
 import re
 import struct
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
+
+import numpy as np
 
 from adam.errors import InputError
 from adam.formats import xpt_layout as layout
 from adam.formats.files import file_errors, refuse_lfs_pointer, unusable
+from adam.formats.rows import Rows, Span, stamp_of
 from adam.formats.sas_formats import SasFormat, split_format
 from adam.formats.xpt_layout import RECORD, header_start
 
@@ -29,6 +34,9 @@ _V8 = _Version("LIBV8", "MEMBV8", "DSCPTV8", "NAMSTV8", "OBSV8", 32)
 _LIBRARY_BYTES = 3 * RECORD
 _LONG_NAME = slice(88, 120)
 _HEADER_TEXT = 48
+_KIND_AT = 20
+# Whole records, and whole units of mapping on any system.
+_WINDOW_BYTES = RECORD * 2**19
 
 
 class Variable(NamedTuple):
@@ -44,34 +52,53 @@ class Member(NamedTuple):
     name: str
     label: bytes
     variables: list[Variable]
-    start: int
-    records: int
-    width: int
+    rows: Rows
 
 
-def read_members(path: Path, content: bytes) -> list[Member]:
+class Contents(NamedTuple):
+    """The name of the member that starts at each place, when the file had this stamp."""
+
+    names: dict[int, str]
+    stamp: tuple[int, int]
+
+
+def read_members(path: Path, known: Contents | None = None) -> list[Member]:
     """Every dataset in the file. Damage to any of them refuses the whole file."""
-    version = _version(path, content[:RECORD])
-    if len(content) % RECORD:
-        raise _damaged(path, f"its {len(content):,} bytes are not whole {RECORD}-byte records")
-    starts = _member_starts(content, version)
-    if starts[:1] != [_LIBRARY_BYTES]:
-        raise _damaged(path, f"it has no {version.member} header")
-    # Files joined end to end repeat the library's header.
-    library = header_start(version.library)
-    ends = [
-        at - _LIBRARY_BYTES * content.startswith(library, at - _LIBRARY_BYTES) for at in starts[1:]
-    ]
-    spans = zip(starts, [*ends, len(content)], strict=True)
-    return [_member(path, content, version, start, end) for start, end in spans]
+    with _opened(path) as (version, content, descriptor):
+        size, stamp = len(content), stamp_of(descriptor)
+        if size % RECORD:
+            raise _damaged(path, f"its {size:,} bytes are not whole {RECORD}-byte records")
+        is_known = known and known.stamp == stamp
+        starts = list(known.names) if known and is_known else _member_starts(descriptor, version)
+        if starts[:1] != [_LIBRARY_BYTES]:
+            raise _damaged(path, f"it has no {version.member} header")
+        # Files joined end to end repeat the library's header.
+        library = header_start(version.library)
+        ends = [
+            at - _LIBRARY_BYTES * content[at - _LIBRARY_BYTES : at].startswith(library)
+            for at in starts[1:]
+        ]
+        spans = zip(starts, [*ends, size], strict=True)
+        return [_member(path, content, version, start, end, stamp) for start, end in spans]
+
+
+def read_contents(path: Path) -> Contents:
+    """Without loading or checking the file."""
+    with _opened(path) as (version, content, descriptor):
+        names = {at: _name(content, version, at) for at in _member_starts(descriptor, version)}
+        return Contents(names, stamp_of(descriptor))
 
 
 def member_names(path: Path) -> list[str]:
-    """The datasets' names alone, without loading or checking the file."""
+    return list(read_contents(path).names.values())
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[tuple[_Version, mmap.mmap, int]]:
     with file_errors(path, "read"), path.open("rb") as stream:
         version = _version(path, stream.read(RECORD))
         with mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ) as content:
-            return [_name(content, version, at) for at in _member_starts(content, version)]
+            yield version, content, stream.fileno()
 
 
 def _damaged(path: Path, detail: str) -> InputError:
@@ -93,20 +120,29 @@ def _version(path: Path, first: bytes) -> _Version:
     raise unusable(path, "not-xpt", f"This {found}. In SAS, write it with LIBNAME XPORT.")
 
 
-def _member_starts(content: bytes | mmap.mmap, version: _Version) -> list[int]:
-    starts, at = [], 0
-    while (at := content.find(header_start(version.member), at + 1)) >= 0:
-        if at % RECORD == 0:
-            starts.append(at)
+def _member_starts(descriptor: int, version: _Version) -> list[int]:
+    """Nothing says where a member ends, so look at one word of every 80-byte record."""
+    header, size, starts = header_start(version.member), stamp_of(descriptor)[0], []
+    word = np.frombuffer(header, np.uint32, 1, _KIND_AT)[0]
+    for offset in range(0, size, _WINDOW_BYTES):
+        length = min(_WINDOW_BYTES, size - offset)
+        count = (length - len(header)) // RECORD + 1
+        if count > 0:
+            with mmap.mmap(descriptor, length, access=mmap.ACCESS_READ, offset=offset) as window:
+                is_like = np.ndarray(count, np.uint32, window, _KIND_AT, RECORD) == word
+                places = (np.flatnonzero(is_like) * RECORD).tolist()
+                starts += [offset + at for at in places if window[at : at + len(header)] == header]
     return starts
 
 
-def _name(content: bytes | mmap.mmap, version: _Version, start: int) -> str:
+def _name(content: mmap.mmap, version: _Version, start: int) -> str:
     at = start + 2 * RECORD + 8
     return _trimmed(content[at : at + version.name_bytes]).decode("latin-1")
 
 
-def _member(path: Path, content: bytes, version: _Version, start: int, end: int) -> Member:
+def _member(
+    path: Path, content: mmap.mmap, version: _Version, start: int, end: int, stamp: tuple[int, int]
+) -> Member:
     def record(number: int) -> bytes:
         return content[start + number * RECORD : min(start + (number + 1) * RECORD, end)]
 
@@ -130,9 +166,10 @@ def _member(path: Path, content: bytes, version: _Version, start: int, end: int)
     width = _row_width(path, variables)
     stated = content[header + _HEADER_TEXT : header + _HEADER_TEXT + 15].strip()
     expected = int(stated) if version is _V8 and stated.isdigit() else 0
-    records = _count_records(path, memoryview(content)[header + RECORD : end], width, expected)
+    records = _count_records(path, content, range(header + RECORD, end), width, expected)
     name, label = _name(content, version, start), _trimmed(record(3)[32:72])
-    return Member(name, label, variables, header + RECORD, records, width)
+    rows = Rows((Span(path, header + RECORD, records, stamp),), width)
+    return Member(name, label, variables, rows)
 
 
 def _variable(path: Path, descriptor: bytes, version: _Version) -> Variable:
@@ -188,19 +225,19 @@ def _row_width(path: Path, variables: list[Variable]) -> int:
     return width
 
 
-def _count_records(path: Path, rows: memoryview, width: int, stated: int) -> int:
+def _count_records(path: Path, content: mmap.mmap, rows: range, width: int, stated: int) -> int:
     count = len(rows) // width if width else 0
     if stated > count:
         raise _damaged(path, f"it holds {count:,} of its {stated:,} records")
     count = stated or count
     leftover = rows[count * width :]
-    if len(leftover) >= RECORD or bytes(leftover).strip(b" \0"):
+    if len(leftover) >= RECORD or content[leftover.start : leftover.stop].strip(b" \0"):
         if stated:
             raise _damaged(path, f"it goes on after its {stated:,} records")
         raise _damaged(path, f"it ends partway through record {count + 1:,}")
     # Where the file states no count, blank rows that fit in the final padding are padding.
     while count > stated and len(rows) - (count - 1) * width < RECORD:
-        if bytes(rows[(count - 1) * width : count * width]).strip(b" "):
+        if content[rows.start + (count - 1) * width : rows.start + count * width].strip(b" "):
             break
         count -= 1
     return count

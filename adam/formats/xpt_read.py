@@ -1,22 +1,24 @@
-"""Read a SAS transport file, a whole column at a time."""
+"""Read a SAS transport file into pandas, a block of records at a time."""
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterable
 from pathlib import Path
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
-import pyarrow.compute as pc
 
-from adam.columns import TEXT, from_arrow_text
+from adam.columns import TEXT
 from adam.errors import listed
-from adam.formats import ibm_float
+from adam.formats import xpt_values
 from adam.formats.encodings import ADVICE, known_encoding, refuse_mixed
-from adam.formats.files import PathLike, read_bytes, refuse_repeated, unusable
+from adam.formats.files import PathLike, refuse_repeated, unusable
 from adam.formats.metadata import Metadata
-from adam.formats.sas_formats import DEFAULT_FORMATS, SasFormat, from_sas_numbers
-from adam.formats.xpt_members import Member, read_members
+from adam.formats.xpt_members import Member, Variable, read_members
+
+T = TypeVar("T")
 
 
 def read_xpt(
@@ -33,24 +35,15 @@ def read_xpt(
     records in the last 80 bytes look like padding, and are taken for it; `write_xpt` refuses them.
     """
     path, encoding = Path(path), known_encoding(encoding)
-    content = read_bytes(path)
-    chosen = _choose(path, read_members(path, content), member)
-    for candidate in [encoding] if encoding else ["utf-8", "cp1252"]:
-        try:
-            frame = _frame(path, content, chosen, candidate)
-        except (UnicodeError, pa.ArrowInvalid):
-            continue
-        if candidate == "cp1252" and not encoding:
-            texts = (
-                values.dropna().unique() for _, values in frame.items() if values.dtype == TEXT
-            )
-            refuse_mixed(path, "\n".join(map("\n".join, texts)).encode(candidate))
-        return frame
-    tried = encoding or "UTF-8 or Windows-1252"
-    raise unusable(path, "encoding", f"The text in this file is not valid {tried}. {ADVICE}")
+    chosen = choose_member(path, read_members(path), member)
+    frame = first_decoding(path, encoding, lambda candidate: _frame(path, chosen, candidate))
+    if frame.attrs["encoding"] == "cp1252" and not encoding:
+        texts = (values.dropna().unique() for _, values in frame.items() if values.dtype == TEXT)
+        refuse_mixed_columns(path, texts)
+    return frame
 
 
-def _choose(path: Path, members: list[Member], name: str | None) -> Member:
+def choose_member(path: Path, members: list[Member], name: str | None) -> Member:
     matches = [m for m in members if name is None or m.name.upper() == name.upper()]
     if len(matches) == 1:
         return matches[0]
@@ -62,44 +55,52 @@ def _choose(path: Path, members: list[Member], name: str | None) -> Member:
     raise unusable(path, "xpt-members", f"This file holds {held}. {advice}")
 
 
-def _frame(path: Path, content: bytes, member: Member, encoding: str) -> pd.DataFrame:
-    rows = np.frombuffer(content, np.uint8, member.records * member.width, member.start)
-    rows = rows.reshape(member.records, member.width)
+def first_decoding(path: Path, encoding: str | None, decode: Callable[[str], T]) -> T:
+    for candidate in [encoding] if encoding else ["utf-8", "cp1252"]:
+        try:
+            return decode(candidate)
+        except (UnicodeError, pa.ArrowInvalid):
+            continue
+    tried = encoding or "UTF-8 or Windows-1252"
+    raise unusable(path, "encoding", f"The text in this file is not valid {tried}. {ADVICE}")
+
+
+def refuse_mixed_columns(path: Path, columns: Iterable[Iterable[str]]) -> None:
+    refuse_mixed(path, "\n".join(map("\n".join, columns)).encode("cp1252"))
+
+
+def described(path: Path, member: Member, encoding: str) -> tuple[dict[str, Variable], Metadata]:
     names = [variable.name.decode(encoding) for variable in member.variables]
     refuse_repeated(path, names)
-    variables, columns = dict(zip(names, member.variables, strict=True)), {}
-    for name, variable in variables.items():
-        cells = rows[:, variable.position : variable.position + variable.length]
-        columns[name] = (
-            _numbers(cells, variable.format) if variable.numeric else _text(cells, encoding)
-        )
-    frame = pd.DataFrame(columns, copy=False)
-    frame.attrs["encoding"] = encoding
-    return Metadata(
+    variables = dict(zip(names, member.variables, strict=True))
+    return variables, Metadata(
         name=member.name,
         label=member.label.decode(encoding),
         labels={name: v.label.decode(encoding) for name, v in variables.items()},
         formats={name: str(v.format) for name, v in variables.items() if any(v.format)},
         lengths={name: v.length for name, v in variables.items()},
-    ).attach(frame)
+    )
 
 
-def _numbers(cells: np.ndarray, sas_format: SasFormat) -> np.ndarray:
-    full_width = np.zeros((len(cells), 8), np.uint8)
-    full_width[:, : cells.shape[1]] = cells
-    numbers = ibm_float.decode(full_width.view(">u8").ravel().astype(np.uint64))
-    kind = sas_format.kind
-    return from_sas_numbers(numbers, kind) if kind in DEFAULT_FORMATS else numbers
+def _frame(path: Path, member: Member, encoding: str) -> pd.DataFrame:
+    variables, metadata = described(path, member, encoding)
 
+    def decode(block: np.ndarray) -> list[Any]:
+        used = xpt_values.bits_used(block).tobytes()
+        return [
+            xpt_values.numbers(block, variable)
+            if variable.numeric
+            else xpt_values.spelt(block, variable, used, encoding)
+            for variable in member.variables
+        ]
 
-def _text(cells: np.ndarray, encoding: str) -> pd.Series:
-    count, width = cells.shape
-    buffer = pa.py_buffer(np.ascontiguousarray(cells).reshape(-1))
-    padded = pa.Array.from_buffers(pa.binary(width), count, [None, buffer]).dictionary_encode()
-    if encoding == "utf-8":
-        distinct = padded.dictionary.cast(pa.large_binary()).cast(pa.large_string())
-    else:
-        decoded = [value.decode(encoding) for value in padded.dictionary.to_pylist()]
-        distinct = pa.array(decoded, pa.large_string())
-    distinct = pc.utf8_rtrim(distinct, characters=" \0")
-    return from_arrow_text(pc.if_else(pc.equal(distinct, ""), None, distinct).take(padded.indices))
+    blocks = member.rows.map(decode)
+    columns = {
+        name: xpt_values.as_formatted(np.concatenate(parts), variable)
+        if variable.numeric
+        else pd.arrays.ArrowStringArray(pa.chunked_array(parts), dtype=TEXT)
+        for (name, variable), *parts in zip(variables.items(), *blocks, strict=True)
+    }
+    frame = pd.DataFrame(columns, copy=False)
+    frame.attrs["encoding"] = encoding
+    return metadata.attach(frame)

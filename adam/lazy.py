@@ -1,0 +1,95 @@
+"""A dataset whose variables are known at once, and whose values are read when asked for."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from adam.columns import TEXT, Kind, kind_of, record_names, shown
+from adam.vectors import Vector
+
+
+class Lazy(ABC):
+    """`kinds` has every variable in order, with the kind that it has in the whole dataset."""
+
+    kinds: Mapping[str, Kind]
+
+    @property
+    @abstractmethod
+    def size(self) -> int: ...
+
+    @abstractmethod
+    def read(self, names: Sequence[str]) -> dict[str, Vector]:
+        """Nothing is kept, and a file is passed over each time, so ask for variables together."""
+
+    def distinct(self, names: Sequence[str]) -> dict[str, Vector]:
+        """Each variable's values once, missing included, in the order in which they first come."""
+        return {name: unique(vector) for name, vector in self.read(names).items()}
+
+    def may_hold_na(self, name: str) -> bool:
+        """False only if the text NA is known not to be among the values."""
+        return True
+
+    @property
+    def positions(self) -> np.ndarray:
+        """Each record's row in the whole dataset, of which this may be a piece."""
+        return np.arange(self.size)
+
+    def remade(self, change: Callable[[Lazy], Lazy]) -> Lazy:
+        """The same, with a change to each of the stored datasets that it is made from."""
+        return change(self)
+
+    def frame(self) -> pd.DataFrame:
+        """All of it, in standard form."""
+        return standard_frame(self.read(list(self.kinds)), self.size)
+
+    def names(self, rows: np.ndarray, read: Reader | None = None) -> list[str]:
+        """These records, as a programmer would look for them."""
+        keys = [*filter(self.kinds.__contains__, ["USUBJID", "PARAMCD", "AVISITN"])]
+        found = (read or self.read)(keys + sequence_names(self.kinds)[:1])
+        frame = standard_frame({name: vector.at(rows) for name, vector in found.items()}, len(rows))
+        subjects = zip(frame.get("USUBJID", [None] * len(rows)), self.positions[rows], strict=True)
+        frame["USUBJID"] = [shown(subject) or f"record {row + 1}" for subject, row in subjects]
+        return record_names(frame, np.arange(len(rows)))
+
+
+Reader = Callable[[Sequence[str]], dict[str, Vector]]
+
+
+class Held(Lazy):
+    """A frame in standard form, with a plain index."""
+
+    def __init__(self, frame: pd.DataFrame) -> None:
+        self._columns, self._size = {str(n): values for n, values in frame.items()}, len(frame)
+        self.kinds = {name: kind_of(values) for name, values in self._columns.items()}
+
+    @property
+    def size(self) -> int:
+        return self._size
+
+    def read(self, names: Sequence[str]) -> dict[str, Vector]:
+        return {name: Vector.of(self._columns[name]) for name in names}
+
+
+def sequence_names(names: Iterable[str]) -> list[str]:
+    return [name for name in names if len(name) == 5 and name.endswith("SEQ")]
+
+
+def unique(vector: Vector) -> Vector:
+    return Vector(pd.unique(vector.values), vector.terms)
+
+
+def standard_frame(vectors: Mapping[str, Vector], size: int) -> pd.DataFrame:
+    columns = {name: vector.series() for name, vector in vectors.items()}
+    return pd.DataFrame(columns, index=pd.RangeIndex(size))
+
+
+def texts_in(vector: Vector) -> list[str | None]:
+    """The values of a short column of text. Any other kind of value counts as missing."""
+    if vector.dtype != TEXT or vector.terms is None:
+        return [None] * len(vector)
+    terms = [*vector.terms.listed, None]
+    return [terms[code] for code in vector.values.tolist()]
