@@ -1,44 +1,74 @@
-"""A pandera schema from a dataset's spec, and its failures in users' terms."""
+"""pandera schemas from a dataset's spec, and their failures in users' terms.
+
+pandera has a fixed cost for each column and check. So a dataset first meets a schema with one
+check for each kind of fault, and the schema of columns runs only to say what is wrong.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 import pandera.pandas as pandera
-import pyarrow as pa
-import pyarrow.compute as pc
 from pandera.errors import SchemaError, SchemaErrors
 
-from adam.columns import DTYPES, Kind, named_values, record_names
-from adam.derive.grouping import group_codes
-from adam.derive.terms import positions_in
+from adam.checks.demands import Demand, demands, not_ascii, repeats, unique_keys
+from adam.checks.naming import names_at, naming_variables
+from adam.columns import DTYPES, TEXT, Kind, quoted
 from adam.errors import Problem, listed
-from adam.formats import ibm_float
-from adam.formats.xpt_layout import MAX_TEXT_BYTES
-from adam.formats.xpt_write import byte_lengths
-from adam.spec.model import SUBJECT_LEVEL, Codelist, Dataset, Variable
+from adam.pieces import InMemory, Piece, Pieces
+from adam.spec.model import Codelist, Dataset
+from adam.vectors import Vector, expanded
+
+_NOT_ASCII = (
+    "This text is not ASCII, and is written as UTF-8. For a submission, correct the SDTM; "
+    "otherwise read the file in SAS with ENCODING=UTF8."
+)
+_LAYOUT, _COLUMNS, _KEYS = range(3)
+
+
+class _Found(NamedTuple):
+    """A problem in one piece. `positions` are its examples', and `rank` orders problems."""
+
+    rank: tuple[int, ...]
+    problem: Problem
+    positions: Sequence[int] = ()
+
+
+class _Checked(NamedTuple):
+    errors: list[_Found]
+    notices: list[_Found]
+    subjects: pd.Series | None
 
 
 def schema_for(dataset: Dataset, codelists: Mapping[str, Codelist]) -> pandera.DataFrameSchema:
+    """Column by column, for a frame in standard form."""
     columns = {
         variable.name: pandera.Column(
-            DTYPES[variable.kind], list(_checks(variable, dataset, codelists)), nullable=True
+            DTYPES[variable.kind],
+            list(map(_column_check, demands(variable, dataset, codelists))),
+            nullable=True,
         )
         for variable in dataset.written
     }
-    keys = [dataset.keys]
-    if dataset.class_name == SUBJECT_LEVEL and "USUBJID" in columns:
-        # Unique subjects imply unique keys only if USUBJID is among them.
-        keys = [("USUBJID",)] if "USUBJID" in dataset.keys else [("USUBJID",), dataset.keys]
-    checks = list(map(_uniqueness, keys))
+    checks = list(map(_uniqueness, unique_keys(dataset)))
     return pandera.DataFrameSchema(columns, checks, strict=True, ordered=True, name=dataset.name)
 
 
+def _column_check(demand: Demand) -> pandera.Check:
+    def is_met(values: pd.Series) -> pd.Series | bool:
+        return _verdict(demand.broken_by(Vector.of(values)), values.index)
+
+    return pandera.Check(is_met, name=demand.code, error=demand.message, ignore_na=False)
+
+
 def _uniqueness(keys: tuple[str, ...]) -> pandera.Check:
-    def has_own_keys(frame: pd.DataFrame) -> pd.Series:
-        return ~pd.Series(group_codes([frame[key] for key in keys])).duplicated(keep=False)
+    def has_own_keys(frame: pd.DataFrame) -> pd.Series | bool:
+        return _verdict(repeats([Vector.of(frame[key]) for key in keys]), frame.index)
 
     message = (
         f"These records have the same {listed(keys)}. Correct the data, or add a key variable."
@@ -46,78 +76,159 @@ def _uniqueness(keys: tuple[str, ...]) -> pandera.Check:
     return pandera.Check(has_own_keys, name="duplicate-keys", error=message, ignore_na=False)
 
 
-def _checks(
-    variable: Variable, dataset: Dataset, codelists: Mapping[str, Codelist]
-) -> Iterator[pandera.Check]:
-    def check(code: str, message: str, passes: Callable[[pd.Series], object]) -> pandera.Check:
-        def on_series(values: pd.Series) -> pd.Series | bool:
-            passed = np.asarray(passes(values), dtype=bool)
-            if code != "mandatory":
-                passed = passed | pd.isna(values.array)
-            # pandera does much less work for a plain True.
-            return bool(passed.all()) or pd.Series(passed, index=values.index)
+def _verdict(faulty: np.ndarray, index: pd.Index) -> pd.Series | bool:
+    # pandera does much less work for a plain True.
+    return not faulty.any() or pd.Series(~faulty, index=index)
 
-        return pandera.Check(on_series, name=code, error=message, ignore_na=False)
 
-    if variable.mandatory:
-        yield check("mandatory", "This variable is mandatory, but has no value.", pd.Series.notna)
-    if variable.kind is Kind.TEXT:
-        limit = variable.max_length or MAX_TEXT_BYTES
-        whose = "its Length allows" if variable.max_length else "a transport file holds"
-        message = f"This text is longer than the {limit} bytes that {whose}."
-        yield check("too-long", message, lambda values: byte_lengths(values) <= limit)
-    if variable.kind is Kind.NUMBER:
-        message = "This number is outside the range that a transport file holds."
-        yield check(
-            "out-of-range", message, lambda values: ~ibm_float.out_of_range(values.to_numpy())
-        )
-    if variable.kind is Kind.NUMBER and variable.data_type == "integer":
-        message = "This variable is an integer, but these are not. Round them, or make it a float."
-        yield check("not-integer", message, lambda values: values == np.floor(values))
-    codelist = codelists.get(variable.codelist)
-    if codelist and codelist.terms:
-        terms = pd.Series([term.term for term in codelist.terms])
-        message = f"These values are not in codelist {codelist.id}."
-        yield check("not-in-codelist", message, lambda values: positions_in(values, terms) >= 0)
-    if variable.name == "PARAMCD" and dataset.parameters:
-        message = "These values are not on the Parameters sheet."
-        yield check("not-in-codelist", message, lambda values: values.isin(dataset.parameters))
+def _wide_schema(
+    dataset: Dataset, codelists: Mapping[str, Codelist], vectors: Mapping[str, Vector]
+) -> pandera.DataFrameSchema:
+    """Passes just what `schema_for` passes, for a frame in either form that has these vectors."""
+    layout = [(variable.name, DTYPES[variable.kind]) for variable in dataset.written]
+    by_code: dict[str, list[tuple[str, Demand]]] = {}
+    for variable in dataset.written:
+        for demand in demands(variable, dataset, codelists):
+            by_code.setdefault(demand.code, []).append((variable.name, demand))
+
+    def is_laid_out(frame: pd.DataFrame) -> bool:
+        return layout == [
+            (name, TEXT if isinstance(dtype, pd.CategoricalDtype) else dtype)
+            for name, dtype in frame.dtypes.items()
+        ]
+
+    def meets(code: str, frame: pd.DataFrame) -> bool:
+        return not any(demand.broken_by(vectors[name]).any() for name, demand in by_code[code])
+
+    checks = [
+        pandera.Check(is_laid_out, name="wrong-type", ignore_na=False),
+        *(pandera.Check(partial(meets, code), name=code, ignore_na=False) for code in by_code),
+        *map(_uniqueness, unique_keys(dataset)),
+    ]
+    return pandera.DataFrameSchema(checks=checks, name=dataset.name)
+
+
+def check_dataset(
+    pieces: Pieces, dataset: Dataset, codelists: Mapping[str, Codelist]
+) -> tuple[list[Problem], list[Problem]]:
+    """Every way in which the dataset breaks its spec, and a notice of each text not in ASCII."""
+    used = {v.codelist: codelists[v.codelist] for v in dataset.written if v.codelist in codelists}
+    checked = pieces.map(partial(_check_piece, dataset, used))
+    errors = [found for piece in checked for found in piece.errors]
+    if len(checked) > 1 and _may_repeat_across(checked, dataset, pieces):
+        errors = [found for found in errors if found.rank[0] != _KEYS]
+        errors += _repeated_keys(pieces, dataset)
+    return _merged(errors), _merged(found for piece in checked for found in piece.notices)
+
+
+def _check_piece(dataset: Dataset, codelists: Mapping[str, Codelist], piece: Piece) -> _Checked:
+    # pandera keeps a weak reference to each frame it sees, and prints a traceback at exit for one
+    # that is still alive. So it is given a copy, which also leaves behind the costly `attrs`.
+    frame = piece.frame.copy(deep=False)
+    frame.attrs = {}
+    vectors = {str(name): Vector.of(values) for name, values in frame.items()}
+    errors = []
+    if _failures(_wide_schema(dataset, codelists, vectors), frame):
+        errors = _errors(schema_for(dataset, codelists), expanded(frame), piece.positions)
+    notices = list(_not_ascii(dataset, vectors, piece.positions))
+    return _Checked(errors, notices, _distinct(vectors.get("USUBJID")))
+
+
+def _failures(schema: pandera.DataFrameSchema, frame: pd.DataFrame) -> list[SchemaError]:
+    try:
+        schema.validate(frame, lazy=True, inplace=True)
+    except SchemaErrors as errors:
+        return errors.schema_errors
+    return []
+
+
+def _errors(
+    schema: pandera.DataFrameSchema, frame: pd.DataFrame, positions: np.ndarray
+) -> list[_Found]:
+    vectors = {str(name): Vector.of(values) for name, values in frame.items()}
+    found = []
+    for error in _failures(schema, frame):
+        name = error.schema.name if isinstance(error.schema, pandera.Column) else ""
+        place = f"{schema.name}.{name}" if name else str(schema.name)
+        is_check = isinstance(error.check, pandera.Check)
+        number = error.check_index if is_check else -1
+        rank: tuple[int, ...] = (_KEYS if is_check else _LAYOUT, number)
+        if name:
+            rank = (_COLUMNS, list(schema.columns).index(name), number)
+        if is_check and error.check_output is not None:
+            rows = np.flatnonzero(~error.check_output.to_numpy(dtype=bool))
+            examples = _examples(vectors, name, rows, positions)
+            problem = Problem(error.check.name, error.check.error, place, examples=examples)
+            found.append(_Found(rank, problem, positions[rows].tolist()))
+        else:
+            found.append(_Found(rank, Problem("wrong-type", str(error), place)))
+    return found
+
+
+def _not_ascii(
+    dataset: Dataset, vectors: Mapping[str, Vector], positions: np.ndarray
+) -> Iterator[_Found]:
+    """The FDA asks for ASCII, and a transport file cannot say which encoding it has."""
+    for number, name in enumerate(v.name for v in dataset.written if v.kind is Kind.TEXT):
+        is_text = name in vectors and vectors[name].terms is not None
+        if is_text and len(rows := np.flatnonzero(not_ascii(vectors[name]))):
+            examples = _examples(vectors, name, rows, positions)
+            problem = Problem("not-ascii", _NOT_ASCII, f"{dataset.name}.{name}", examples=examples)
+            yield _Found((number,), problem, positions[rows].tolist())
+
+
+def _examples(
+    vectors: Mapping[str, Vector], name: str, rows: np.ndarray, positions: np.ndarray
+) -> tuple[str, ...]:
+    records = names_at(vectors, vectors.__getitem__, rows, positions)
+    if not name:
+        return tuple(records)
+    values = vectors[name].at(rows).series()
+    return tuple(f"{record}: {quoted(v)}" for record, v in zip(records, values, strict=True))
+
+
+def _distinct(vector: Vector | None) -> pd.Series | None:
+    if vector is None:
+        return None
+    codes, distinct = vector.coded
+    return distinct.take(np.flatnonzero(np.bincount(codes + 1)) - 1).series()
+
+
+def _may_repeat_across(checked: Sequence[_Checked], dataset: Dataset, pieces: Pieces) -> bool:
+    if any(key not in pieces.empty for keys in unique_keys(dataset) for key in keys):
+        return False
+    if any("USUBJID" not in keys for keys in unique_keys(dataset)):
+        return True
+    # A spec may derive USUBJID in a way that gives two subjects the same one.
+    return not pd.concat([piece.subjects for piece in checked]).is_unique
+
+
+def _repeated_keys(pieces: Pieces, dataset: Dataset) -> list[_Found]:
+    keys = unique_keys(dataset)
+    needed = {key for names in keys for key in names} | set(naming_variables(pieces.empty.columns))
+    frame = pieces.whole([name for name in pieces.empty if name in needed]).copy(deep=False)
+    schema = pandera.DataFrameSchema(checks=list(map(_uniqueness, keys)), name=dataset.name)
+    return _errors(schema, frame, np.arange(len(frame)))
+
+
+def _merged(found: Iterable[_Found]) -> list[Problem]:
+    examples: dict[Problem, list[tuple[int, str]]] = {}
+    for _, problem, positions in sorted(found, key=lambda one: one.rank):
+        placed = zip(positions, problem.examples, strict=True)
+        examples.setdefault(replace(problem, examples=()), []).extend(placed)
+    return [
+        replace(problem, examples=tuple(example for _, example in sorted(placed)))
+        for problem, placed in examples.items()
+    ]
 
 
 def validate(
     frame: pd.DataFrame, dataset: Dataset, codelists: Mapping[str, Codelist]
 ) -> list[Problem]:
     """Every way in which the frame breaks its spec."""
-    try:
-        schema_for(dataset, codelists).validate(frame, lazy=True, inplace=True)
-    except SchemaErrors as errors:
-        return [_problem(error, frame, dataset) for error in errors.schema_errors]
-    return []
+    return check_dataset(InMemory(frame), dataset, codelists)[0]
 
 
-def _problem(error: SchemaError, frame: pd.DataFrame, dataset: Dataset) -> Problem:
-    name = error.schema.name if isinstance(error.schema, pandera.Column) else ""
-    place = f"{dataset.name}.{name}" if name else dataset.name
-    if not isinstance(error.check, pandera.Check) or error.check_output is None:
-        return Problem("wrong-type", str(error), place)
-    rows = np.flatnonzero(~error.check_output.to_numpy(dtype=bool))
-    examples = named_values(frame, rows, frame[name]) if name else record_names(frame, rows)
-    return Problem(str(error.check.name), str(error.check.error), place, examples=tuple(examples))
-
-
-def non_ascii_text(frame: pd.DataFrame, dataset: Dataset) -> Iterator[Problem]:
-    """The FDA asks for ASCII, and a transport file cannot say which encoding it has."""
-    for variable in dataset.written:
-        values = frame[variable.name]
-        if variable.kind is not Kind.TEXT:
-            continue
-        is_ascii = pc.string_is_ascii(pa.array(values)).fill_null(True)
-        if len(rows := np.flatnonzero(~np.asarray(is_ascii))):
-            examples = named_values(frame, rows, values)
-            message = (
-                "This text is not ASCII, and is written as UTF-8. For a submission, correct the "
-                "SDTM; otherwise read the file in SAS with ENCODING=UTF8."
-            )
-            yield Problem(
-                "not-ascii", message, f"{dataset.name}.{variable.name}", examples=examples
-            )
+def non_ascii_text(frame: pd.DataFrame, dataset: Dataset) -> list[Problem]:
+    vectors = {str(name): Vector.of(values) for name, values in frame.items()}
+    return _merged(_not_ascii(dataset, vectors, np.arange(len(frame))))
