@@ -8,7 +8,8 @@ from adam.engine.plan import DatasetPlan
 from adam.spec.model import Codelist, Spec, Variable
 from adam.submission.cases import cases_of
 from adam.submission.define_model import CodedValue, CodeList, Standard
-from adam.submission.parameters import NAMING, Parameters
+from adam.submission.parameters import Parameters
+from adam.submission.profile import NAMING
 
 # DATEFL, DTYPE, PARAMTYP, TIMEFL and SBJTSTAT. Other NCI codelists are taken to be SDTM's.
 _ADAM_CODELISTS = {"C81223", "C81224", "C81225", "C81226", "C124296"}

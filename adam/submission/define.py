@@ -6,14 +6,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
 from adam.columns import Kind
 from adam.engine.plan import Plan
 from adam.errors import listed
 from adam.formats.files import creation_time
 from adam.formats.json_write import dataset_oid, variable_oid
-from adam.formats.xpt_write import stored_length
 from adam.spec.model import Decision, Variable
 from adam.submission.accounts import cited, records_account
 from adam.submission.analyses import results_metadata
@@ -24,7 +22,9 @@ from adam.submission.define_model import Define, Document, Item, ItemGroup, Stan
 from adam.submission.lengths import Lengths, shared_lengths
 from adam.submission.origins import origin_of
 from adam.submission.parameters import parameters_of
+from adam.submission.profile import Profile
 from adam.submission.sources import Sources
+from adam.submission.tally import Tally
 
 _NUMBER_BYTES = 8
 _MOST_DECIMALS = 15
@@ -33,23 +33,23 @@ _LEFT_OUT = "Analysis Results Metadata leaves out {}, because of a mistake in th
 
 def describe(
     plan: Plan,
-    frames: Mapping[str, pd.DataFrame] | None = None,
+    profiles: Mapping[str, Profile] | None = None,
     extension: str = "xpt",
     *,
     lengths: Lengths | None = None,
     parts: Mapping[str, Sequence[str]] | None = None,
     documents: Sequence[Document] = (),
 ) -> Define:
-    """Without `frames` this is a stub. `extension` is that of the files to link to.
+    """Without `profiles` this is a stub. `extension` is that of the files to link to.
 
-    `lengths` are the frames' shared lengths, if already measured. `parts` are split files.
+    `lengths` are the datasets' shared lengths, if already measured. `parts` are split files.
     """
-    lengths = lengths or shared_lengths(frames or {})
+    lengths = lengths or shared_lengths(profiles or {})
     sources = Sources(plan)
     work = {name for name, dataset in plan.datasets.items() if dataset.dataset.is_work}
     groups = [
         _Describer(
-            sources, name, None if frames is None else frames[name], lengths.get(name, {})
+            sources, name, None if profiles is None else profiles[name], lengths.get(name, {})
         ).group(extension, tuple((parts or {}).get(name, ())))
         for name in plan.datasets
         if name not in work
@@ -61,7 +61,7 @@ def describe(
     return Define(
         spec=plan.spec,
         created=creation_time(),
-        is_stub=frames is None,
+        is_stub=profiles is None,
         guide=Standard("ADaMIG", "IG", plan.spec.standard_version),
         groups=tuple(groups),
         comments=tuple(comments),
@@ -75,21 +75,26 @@ def describe_built(
     built: Built, extension: str, parts: Mapping[str, Sequence[str]], documents: Sequence[Document]
 ) -> Define:
     return describe(
-        built.plan, built.frames, extension, lengths=built.lengths, parts=parts, documents=documents
+        built.plan,
+        built.profiles,
+        extension,
+        lengths=built.lengths,
+        parts=parts,
+        documents=documents,
     )
 
 
 class _Describer:
     def __init__(
-        self, sources: Sources, name: str, frame: pd.DataFrame | None, lengths: dict[str, int]
+        self, sources: Sources, name: str, profile: Profile | None, lengths: dict[str, int]
     ) -> None:
-        self._sources, self._frame, self._name = sources, frame, name
+        self._sources, self._profile, self._name = sources, profile, name
         self._spec, self._plan = sources.plan.spec, sources.plan.datasets[name]
         self._dataset = self._plan.dataset
         self._decisions = [d for d in self._spec.decisions if d.dataset == name]
-        self._is_empty = frame is not None and len(frame) == 0
+        self._is_empty = profile is not None and profile.records == 0
         self._lengths = lengths
-        self._parameters = parameters_of(self._dataset, frame)
+        self._parameters = parameters_of(self._dataset, profile)
         self._labels = self._parameters.names()
         self._codelists = {
             variable.name: codelist_of(self._spec, self._plan, variable, self._parameters)
@@ -135,13 +140,13 @@ class _Describer:
     def _item(self, variable: Variable, parameter: str = "") -> Item:
         name, keys, values = variable.name, self._dataset.keys, None
         oid, label = variable_oid(self._name, name), variable.label
-        if self._frame is not None:
-            values = self._frame[name]
-            if parameter:
-                values = values.take(self._parameters.records.get(parameter, []))
+        if self._profile is not None:
+            tallies = self._profile.columns[name].tallies
+            values = [tally for code, tally in tallies.items() if parameter in ("", code)]
         if parameter:
             oid, label = f"{oid}.{parameter}", self._labels[parameter] or parameter
-        has_no_data = values is not None and not self._is_empty and bool(values.array.isna().all())
+        is_blank = values is not None and not any(tally.distinct for tally in values)
+        has_no_data = is_blank and not self._is_empty
         comments = [_comment(d) for d in self._decisions if (parameter or name) in d.variables]
         if has_no_data:
             comments.append("No record has a value.")
@@ -168,15 +173,17 @@ def _comment(decision: Decision, subject: str = "") -> str:
     return f"{subject}: {text}" if subject else text
 
 
-def _length(variable: Variable, values: pd.Series | None, shared: int | None) -> int | None:
+def _length(variable: Variable, values: list[Tally] | None, shared: int | None) -> int | None:
     if variable.kind is not Kind.TEXT:
         return _NUMBER_BYTES
     if variable.data_type != "text":
         return None
-    return variable.max_length if values is None else shared or stored_length(values)
+    if values is None:
+        return variable.max_length
+    return shared or max((tally.longest for tally in values), default=1)
 
 
-def _decimals(variable: Variable, values: pd.Series | None) -> int | None:
+def _decimals(variable: Variable, values: list[Tally] | None) -> int | None:
     """The spec's, or else the fewest that show every value, floating-point noise apart."""
     if variable.data_type != "float":
         return None
@@ -184,8 +191,11 @@ def _decimals(variable: Variable, values: pd.Series | None) -> int | None:
         return variable.significant_digits
     if variable.kind is not Kind.NUMBER:
         return 0 if variable.kind is Kind.DATE else 6
-    numbers = pd.unique(values.to_numpy())
-    numbers = numbers[~np.isnan(numbers)]
+    blocks = (numbers for tally in values for numbers, _ in tally.blocks())
+    return max(map(_decimals_needed, blocks), default=0)
+
+
+def _decimals_needed(numbers: np.ndarray) -> int:
     for decimals in range(_MOST_DECIMALS):
         numbers = numbers[~np.isclose(numbers.round(decimals), numbers, rtol=1e-11, atol=1e-14)]
         if len(numbers) == 0:

@@ -6,14 +6,16 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
-from adam.columns import Kind, is_true, shown
+from adam.columns import Kind, shown
 from adam.engine.expressions import Read, Summary
 from adam.engine.order import Task
 from adam.engine.plan import DatasetPlan, Plan
-from adam.spec.model import SUBJECT_LEVEL, Decision, Variable
+from adam.spec.model import Decision, Variable
 from adam.submission.built import Built
+from adam.submission.roles import marks_imputation
+from adam.submission.tally import Tally
+from adam.vectors import Vector
 
 Counts = list[tuple[str, int]]
 _STANDARD_FLAGS = {"ENRLFL", "RANDFL", "ITTFL", "FASFL", "SAFFL", "PPROTFL", "COMPLFL"}
@@ -59,23 +61,13 @@ _MEANINGS = {
 }
 
 
-def subject_level(built: Built) -> str:
-    """The name of the subject-level dataset, or blank if the build has none."""
-    names = [n for n in built.frames if built.plan.spec.datasets[n].class_name == SUBJECT_LEVEL]
-    return "ADSL" if "ADSL" in names else next(iter(names), "")
-
-
-def subjects_in(frame: pd.DataFrame) -> int | None:
-    return int(frame["USUBJID"].nunique()) if "USUBJID" in frame else None
-
-
 def populations(built: Built) -> list[Population]:
     """Largest first, so that each comes after the one that holds it."""
-    if not (name := subject_level(built)):
+    if not (name := built.subject_level):
         return []
-    frame, plan = built.frames[name], built.plan.datasets[name]
+    columns, plan = built.subjects, built.plan.datasets[name]
     flags = [variable for variable in plan.dataset.written if _is_population_flag(variable)]
-    members = {flag.name: is_true(frame[flag.name] == "Y") for flag in flags}
+    members = {flag.name: _is_yes(columns[flag.name]) for flag in flags}
     needs = {flag: _variables_behind(built.plan, name, flag) & members.keys() for flag in members}
     flags.sort(key=lambda flag: (-members[flag.name].sum(), len(needs[flag.name])))
     found: list[Population] = []
@@ -85,9 +77,9 @@ def populations(built: Built) -> list[Population]:
         # One population can lie in another by chance, so those that its rule reads come first.
         meant = [holder for holder in holders if holder in needs[flag.name]]
         within = (meant or (holders if inside.any() else []) or [""])[-1]
-        excluded = members.get(within, np.ones(len(frame), dtype=bool)) & ~inside
-        reason = _reason_variable(plan, flag.name, frame[inside])
-        reasons = counts(frame.loc[excluded, reason].fillna("")) if reason else []
+        excluded = members[within] & ~inside if within else ~inside
+        reason = _reason_variable(plan, flag.name, columns, inside)
+        reasons = counts(Tally.of(columns[reason].at(excluded))) if reason else []
         found.append(
             Population(name, flag, int(inside.sum()), within, int(excluded.sum()), reasons)
         )
@@ -96,13 +88,12 @@ def populations(built: Built) -> list[Population]:
 
 def imputed(built: Built) -> Iterator[Imputed]:
     """By the variables with which ADaM marks imputation."""
-    for name, frame in built.frames.items():
-        for variable in built.plan.spec.datasets[name].written:
-            if variable.name == "DTYPE" or variable.name.endswith(("DTF", "TMF")):
-                marks = frame[variable.name]
-                for value, records in _commonest_first(marks):
-                    marked = frame.filter(["USUBJID"])[marks == value]
-                    yield Imputed(name, variable, shown(value), records, subjects_in(marked))
+    for name, profile in built.profiles.items():
+        for variable in filter(marks_imputation, built.plan.spec.datasets[name].written):
+            column = profile.columns[variable.name]
+            for value, records in column.pooled.commonest():
+                subjects = None if profile.subjects is None else column.marked[shown(value)]
+                yield Imputed(name, variable, shown(value), records, subjects)
 
 
 def dependencies(plan: Plan) -> dict[str, list[str]]:
@@ -124,13 +115,16 @@ def decisions(built: Built) -> list[Decision]:
     return [d for d in built.plan.spec.decisions if d.dataset in ("", *built.plan.datasets)]
 
 
-def counts(values: pd.Series) -> Counts:
-    return [(shown(value), count) for value, count in _commonest_first(values)]
+def counts(tally: Tally) -> Counts:
+    """Commonest first. Missing values are counted under a blank."""
+    blanks = [("", tally.missing)] if tally.missing else []
+    found = blanks + [(shown(value), count) for value, count in tally.commonest()]
+    return sorted(found, key=lambda pair: -pair[1])
 
 
-def _commonest_first(values: pd.Series) -> list[tuple[object, int]]:
-    tally = values.value_counts().sort_index().sort_values(ascending=False, kind="stable")
-    return [(value, int(count)) for value, count in tally.items()]
+def _is_yes(flag: Vector) -> np.ndarray:
+    terms = flag.terms.listed if flag.terms else []
+    return flag.values == terms.index("Y") if "Y" in terms else np.zeros(len(flag), bool)
 
 
 def _tables_read(plan: DatasetPlan) -> set[str]:
@@ -156,7 +150,9 @@ def _is_population_flag(variable: Variable) -> bool:
     return is_flag and (is_labelled or variable.name in _STANDARD_FLAGS)
 
 
-def _reason_variable(plan: DatasetPlan, flag: str, members: pd.DataFrame) -> str:
+def _reason_variable(
+    plan: DatasetPlan, flag: str, columns: dict[str, Vector], members: np.ndarray
+) -> str:
     """SAFREAS for SAFFL, or else a reason that no member has and that a formula ties to it."""
     texts = {v.name: v for v in plan.dataset.written if v.kind is Kind.TEXT}
     if (named := flag.removesuffix("FL") + "REAS") in texts:
@@ -165,4 +161,4 @@ def _reason_variable(plan: DatasetPlan, flag: str, members: pd.DataFrame) -> str
     reasons = [name for name, v in texts.items() if v.label.lower().startswith("reason")]
     tied = [name for name in reasons if reads.get(flag) == [name]]
     tied += [name for name in reasons if reads.get(name, [])[:1] == [flag]]
-    return next((name for name in tied if members[name].isna().all()), "")
+    return next((name for name in tied if columns[name].at(members).missing.all()), "")

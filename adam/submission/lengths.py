@@ -4,22 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
-import pandas as pd
-
-from adam.columns import TEXT
-from adam.formats.xpt_write import stored_length
+from adam.submission.profile import Profile
 
 Lengths = dict[str, dict[str, int]]
 
 
-def shared_lengths(frames: Mapping[str, pd.DataFrame]) -> Lengths:
+def shared_lengths(profiles: Mapping[str, Profile]) -> Lengths:
     """For each dataset, the bytes of each of its text variables."""
-    texts = {
-        dataset: [name for name, dtype in frame.dtypes.items() if dtype == TEXT]
-        for dataset, frame in frames.items()
-    }
     longest: dict[str, int] = {}
-    for dataset, names in texts.items():
-        for name in names:
-            longest[name] = max(longest.get(name, 1), stored_length(frames[dataset][name]))
+    texts: dict[str, list[str]] = {dataset: [] for dataset in profiles}
+    for dataset, profile in profiles.items():
+        for name, column in profile.columns.items():
+            if lengths := [tally.longest for tally in column.tallies.values() if tally.is_text]:
+                longest[name] = max(longest.get(name, 1), *lengths)
+                texts[dataset].append(name)
     return {dataset: {name: longest[name] for name in names} for dataset, names in texts.items()}

@@ -4,22 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-
-import numpy as np
-import pandas as pd
+from typing import Any
 
 from adam.columns import shown
 from adam.spec.model import Dataset
-
-NAMING = ("PARAMCD", "PARAM", "PARAMN")
+from adam.submission.profile import Profile
 
 
 @dataclass(frozen=True)
 class Parameters:
-    """`rows` are like the Parameters sheet's. `records` are each code's positions in the data."""
+    """`rows` are like the Parameters sheet's."""
 
     rows: list[Mapping[str, object]]
-    records: dict[str, np.ndarray]
 
     def names(self, variable: str = "PARAMCD") -> dict[str, str]:
         """Each value of the variable, with the PARAM of every parameter that has it."""
@@ -30,13 +26,13 @@ class Parameters:
         return {value: "; ".join(filter(None, names)) for value, names in found.items()}
 
 
-def parameters_of(dataset: Dataset, frame: pd.DataFrame | None) -> Parameters:
-    rows: list[Mapping[str, object]] = [p.values for p in dataset.parameters.values()]
-    if frame is None or "PARAMCD" not in frame:
-        return Parameters(rows, {})
-    if not rows:
-        found = frame[[name for name in NAMING if name in frame]].drop_duplicates()
-        order = [name for name in ("PARAMN", "PARAMCD") if name in found]
-        rows = found.sort_values(order, kind="stable").to_dict("records")
-    positions = frame.groupby("PARAMCD", sort=False).indices
-    return Parameters(rows, {shown(code): at for code, at in positions.items()})
+def parameters_of(dataset: Dataset, profile: Profile | None) -> Parameters:
+    if dataset.parameters or profile is None or "PARAMCD" not in profile.columns:
+        return Parameters([parameter.values for parameter in dataset.parameters.values()])
+    rows: list[Mapping[str, object]] = [naming.values for naming in profile.namings]
+    rows.sort(key=lambda row: (missing_last(row.get("PARAMN")), missing_last(row["PARAMCD"])))
+    return Parameters(rows)
+
+
+def missing_last(value: object) -> tuple[bool, Any]:
+    return value is None, value

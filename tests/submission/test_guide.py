@@ -20,7 +20,9 @@ FINDINGS = (
 
 @pytest.fixture(scope="module")
 def guide(built):
-    content = reviewers_guide(replace(built, findings=FINDINGS), describe(built.plan, built.frames))
+    content = reviewers_guide(
+        replace(built, findings=FINDINGS), describe(built.plan, built.profiles)
+    )
     return docx.Document(io.BytesIO(content))
 
 
@@ -82,8 +84,8 @@ def test_the_contents_lead_to_every_heading(guide):
 
 def test_a_fixed_time_gives_the_same_bytes(built, monkeypatch):
     monkeypatch.setenv("SOURCE_DATE_EPOCH", "86400")
-    first = reviewers_guide(built, describe(built.plan, built.frames))
+    first = reviewers_guide(built, describe(built.plan, built.profiles))
     later = time.time() + 3600
     monkeypatch.setattr(time, "time", lambda: later)
-    assert reviewers_guide(built, describe(built.plan, built.frames)) == first
+    assert reviewers_guide(built, describe(built.plan, built.profiles)) == first
     assert b">1970-01-02T00:00:00Z<" in zipfile.ZipFile(io.BytesIO(first)).read("docProps/core.xml")

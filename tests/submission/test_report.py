@@ -43,7 +43,7 @@ document.title = JSON.stringify(seen);
 
 
 def report_of(built, notices=()):
-    return report_html(built, describe(built.plan, built.frames), notices, ["xpt"])
+    return report_html(built, describe(built.plan, built.profiles), notices, ["xpt"])
 
 
 @pytest.fixture(scope="module")

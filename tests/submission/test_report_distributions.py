@@ -4,6 +4,8 @@ import pandas as pd
 import pytest
 
 from adam.columns import kind_of, standard_form
+from adam.pieces import InMemory
+from adam.submission.profile import profile_of
 from adam.submission.report.distributions import distributions
 
 
@@ -17,7 +19,8 @@ def summarise(built):
             name: replace(adsl.variables["AGE"], name=name, kind=kind_of(frame[name]))
             for name in frame
         }
-        return distributions(frame, replace(adsl, variables=variables), {"AGE"})
+        dataset = replace(adsl, variables=variables)
+        return distributions(profile_of(InMemory(frame), dataset, {"AGE"}), dataset, {"AGE"})
 
     return summarised
 

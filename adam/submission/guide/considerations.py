@@ -10,6 +10,7 @@ from adam.submission import facts
 from adam.submission.built import Built
 from adam.submission.define_model import Account, Define, Item
 from adam.submission.guide.word import WordFile
+from adam.vectors import aligned
 
 _TREATMENT = re.compile(r"(ACT)?ARM|TRT(\d\d|SEQ)?[PA]")
 
@@ -17,7 +18,7 @@ _TREATMENT = re.compile(r"(ACT)?ARM|TRT(\d\d|SEQ)?[PA]")
 class Considerations:
     def __init__(self, word: WordFile, built: Built, define: Define) -> None:
         self._word, self._built, self._spec = word, built, define.spec
-        self._adsl = facts.subject_level(built)
+        self._adsl = built.subject_level
         self._items = {g.dataset.name: {i.name: i for i in g.items} for g in define.groups}
 
     def write(self) -> None:
@@ -47,7 +48,7 @@ class Considerations:
         names = [name for name in self._items.get(self._adsl, {}) if _TREATMENT.fullmatch(name)]
         rows = []
         for name in names:
-            tally = facts.counts(self._built.frames[self._adsl][name].fillna(""))
+            tally = facts.counts(self._built.profiles[self._adsl].columns[name].pooled)
             values = "\n".join(f"{value or 'Missing'}: {count:,}" for value, count in sorted(tally))
             item = self._items[self._adsl][name]
             rows.append((f"{name}\n{item.label}", _rule(item), values))
@@ -55,8 +56,9 @@ class Considerations:
         word.table({"Variable": 2, "Rule": 3, "Subjects": 3}, rows, none)
         for planned in (name for name in names if name.endswith("P")):
             if (actual := planned[:-1] + "A") in names:
-                both = self._built.frames[self._adsl][[planned, actual]].dropna()
-                differ = counted(int((both[planned] != both[actual]).sum()), "subject")
+                one, other = aligned([self._built.subjects[name] for name in (planned, actual)])
+                differs = (one.values != other.values) & ~one.missing & ~other.missing
+                differ = counted(int(differs.sum()), "subject")
                 word.paragraph(
                     f"Where both have a value, {planned} and {actual} differ for {differ}."
                 )
@@ -66,7 +68,7 @@ class Considerations:
         word, populations = self._word, facts.populations(self._built)
         word.heading("Analysis populations", 2)
         if populations:
-            everyone = counted(len(self._built.frames[self._adsl]), "subject")
+            everyone = counted(self._built.profiles[self._adsl].records, "subject")
             word.paragraph(
                 f"{self._adsl} has {everyone}. Each population is shown with a larger one that "
                 "holds it in these data, and with the number of that one's subjects left out."

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import platform
+from collections import Counter
 from importlib import metadata
 
 from adam.checks.findings import summary
@@ -14,6 +15,7 @@ from adam.submission.define_model import Define
 from adam.submission.guide.considerations import Considerations
 from adam.submission.guide.word import WordFile
 from adam.submission.manifest import PRODUCT, product_version, sdtm_files
+from adam.submission.profile import Profile
 
 _LIBRARIES = ("pandas", "numpy", "pyarrow", "pandera")
 
@@ -95,29 +97,28 @@ class _Guide:
         word.table({"Dataset": 1.3, "Purpose": 3, "Records": 3}, described, "There are none.")
 
     def datasets(self) -> None:
-        word, frames = self._word, self._built.frames
+        word, profiles = self._word, self._built.profiles
         word.heading("Analysis datasets")
         word.table(
             {"Dataset": 1.3, "Label": 3, "Class": 3, "Records": 1.2, "Subjects": 1.2},
             [
-                (d.name, d.label, d.class_name, len(f), facts.subjects_in(f))
-                for d, f in ((g.dataset, frames[g.dataset.name]) for g in self._define.groups)
+                (d.name, d.label, d.class_name, p.records, p.subjects)
+                for d, p in ((g.dataset, profiles[g.dataset.name]) for g in self._define.groups)
             ],
             "",
         )
         word.to_complete("which datasets and parameters support the primary and key analyses.")
         for group in self._define.groups:
-            dataset, frame = group.dataset, frames[group.dataset.name]
+            dataset, profile = group.dataset, profiles[group.dataset.name]
             word.heading(f"{dataset.name}: {dataset.label}", 2)
             word.paragraph(f"Structure: {dataset.structure}\nKeys: {', '.join(dataset.keys)}")
             for step in (dataset.records, *dataset.added_records):
                 if about := cited(step.description, step.reference):
                     word.paragraph(about if step is dataset.records else f"Added records: {about}")
-            if "PARAMCD" in frame and "PARAM" in frame:
+            if "PARAMCD" in profile.columns and "PARAM" in profile.columns:
                 steps = {code: parameter.step for code, parameter in dataset.parameters.items()}
                 rules = {code: cited(s.description, s.reference) for code, s in steps.items()}
-                sizes = frame.groupby(["PARAMCD", "PARAM"]).size().reset_index().to_numpy()
-                rows = [(code, name, rules.get(code), int(size)) for code, name, size in sizes]
+                rows = [(code, name, rules.get(code), n) for (code, name), n in _sizes(profile)]
                 columns = {"PARAMCD": 1.4, "Parameter": 2.6, "Description": 4, "Records": 1.2}
                 word.table(columns, rows, "No records.")
 
@@ -172,3 +173,11 @@ class _Guide:
         rows += [(name, metadata.version(name)) for name in _LIBRARIES]
         word.table({"Software": 2, "Version": 1}, rows, "")
         word.to_complete("the programs for tables and figures, if they are submitted.")
+
+
+def _sizes(profile: Profile) -> list[tuple[tuple[str, str], int]]:
+    """The records with each PARAMCD and PARAM."""
+    sizes: Counter[tuple[str, str]] = Counter()
+    for naming in profile.namings:
+        sizes[naming.values["PARAMCD"], naming.values["PARAM"]] += naming.records
+    return sorted((names, size) for names, size in sizes.items() if None not in names)

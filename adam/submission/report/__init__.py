@@ -20,18 +20,16 @@ _EXAMPLES_SHOWN = 200
 def report_html(
     built: Built, define: Define, notices: Sequence[Problem], formats: Sequence[str]
 ) -> bytes:
-    frames, adsl = built.frames, facts.subject_level(built)
+    profiles, adsl = built.profiles, built.subject_level
     populations = facts.populations(built)
-    inherited = set(frames[adsl].columns) if adsl else set()
     return render_page(
         "report/page.html.jinja",
         define=define,
-        frames=frames,
-        records=sum(map(len, frames.values())),
-        subjects={name: facts.subjects_in(frame) for name, frame in frames.items()},
+        profiles=profiles,
+        records=sum(profile.records for profile in profiles.values()),
         adsl=adsl,
         formats=listed(formats),
-        flow=subject_flow(adsl, len(frames[adsl]), populations) if populations else None,
+        flow=subject_flow(adsl, profiles[adsl].records, populations) if populations else None,
         findings=sorted(
             built.findings, key=lambda f: (bool(f.waiver), f.severity.lower() != "error")
         ),
@@ -41,8 +39,8 @@ def report_html(
         graph=dependency_graph(facts.dependencies(built.plan), adsl),
         decisions=facts.decisions(built),
         distributions={
-            name: distributions(frame, built.plan.spec.datasets[name], inherited)
-            for name, frame in frames.items()
+            name: distributions(profile, built.plan.spec.datasets[name], built.subject_variables)
+            for name, profile in profiles.items()
         },
         counted=counted,
         product=f"{PRODUCT} {product_version()}",
