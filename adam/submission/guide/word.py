@@ -1,20 +1,25 @@
-"""A Word document of numbered headings, paragraphs and tables, repeatable to the byte."""
+"""A Word document of numbered headings, paragraphs and tables, repeatable to the byte.
+
+python-docx gives the styles, the page and the properties. The body is written as text, since
+python-docx takes ten times as long over a table.
+"""
 
 from __future__ import annotations
 
 import datetime as dt
 import io
+import re
 import zipfile
 from collections.abc import Iterable, Sequence
+from html import escape
 from typing import Any
 
 import docx
 from docx.enum.style import WD_STYLE_TYPE
-from docx.enum.text import WD_ALIGN_PARAGRAPH, WD_COLOR_INDEX
+from docx.enum.text import WD_ALIGN_PARAGRAPH
 from docx.oxml import OxmlElement
 from docx.oxml.ns import qn
 from docx.shared import Inches, Pt, RGBColor
-from docx.text.paragraph import Paragraph
 
 from adam.submission.manifest import PRODUCT
 from adam.submission.markup import printable
@@ -25,13 +30,24 @@ _PAGE_INCHES = 6.5
 _LONGEST_PROPERTY = 255
 _FIRST_ZIP_TIME = (1980, 1, 1, 0, 0, 0)
 _OWN_STYLES = ("Table Text", "Table Number", "Table Heading", "Formula", "Contents")
+_BODY_PART, _BODY = "word/document.xml", b"<w:body>"
+_BREAKS = {"\t": "<w:tab/>", "\n": "<w:br/>", "\r": "<w:br/>"}
+_BREAK = re.compile(r"([\t\n\r])")
+_PAGE_BREAK = '<w:p><w:r><w:br w:type="page"/></w:r></w:p>'
+_TABLE_PROPERTIES = (
+    '<w:tblPr><w:tblStyle w:val="TableGrid"/><w:tblW w:type="auto" w:w="0"/>'
+    '<w:tblLayout w:type="fixed"/><w:tblLook w:firstColumn="1" w:firstRow="1" w:lastColumn="0" '
+    'w:lastRow="0" w:noHBand="0" w:noVBand="1" w:val="04A0"/></w:tblPr>'
+)
+_SHADED = '<w:shd w:val="clear" w:fill="E8EEF5"/>'
 
 
 class WordFile:
     def __init__(self, study: str, title: str, created: dt.datetime) -> None:
         self._document: Any = docx.Document()
         self._numbers = [0, 0]
-        self._contents: Paragraph | None = None
+        self._body: list[str] = []
+        self._front: list[str] | None = None
         self._style_ids = _set_styles(self._document.styles)
         self._set_page(f"{study}: {title} (draft)")
         about = self._document.core_properties
@@ -43,80 +59,102 @@ class WordFile:
         self.paragraph(title, "Title")
         self.paragraph(study, "Subtitle")
 
-    def paragraph(self, text: str, style: str = "Normal") -> Paragraph:
-        return self._fill(self._document.add_paragraph(), text, style)
+    def paragraph(self, text: str, style: str = "Normal") -> None:
+        self._body.append(self._paragraph(_run(text), style))
 
     def to_complete(self, what: str) -> None:
-        run = self.paragraph("").add_run(f"[{TO_COMPLETE}: {what}]")
-        run.font.highlight_color = WD_COLOR_INDEX.YELLOW
+        run = _run(f"[{TO_COMPLETE}: {what}]", '<w:rPr><w:highlight w:val="yellow"/></w:rPr>')
+        self._body.append(self._paragraph(run, "Normal"))
 
     def contents(self) -> None:
         """Later headings are listed here, as links. The next page starts after them."""
-        self._contents = self._document.add_page_break()
+        self._front, self._body = self._body, [_PAGE_BREAK]
 
     def heading(self, text: str, level: int = 1) -> None:
         chapter, section = self._numbers
         self._numbers = [chapter + 1, 0] if level == 1 else [chapter, section + 1]
         number = ".".join(map(str, self._numbers[:level]))
-        title, anchor = f"{number}  {text}", f"section_{number.replace('.', '_')}"
-        mark = str(1000 * self._numbers[0] + self._numbers[1])
-        heading = self.paragraph(title, f"Heading {level}")._p
-        heading.insert(1, _element("bookmarkStart", id=mark, name=anchor))
-        heading.append(_element("bookmarkEnd", id=mark))
-        if self._contents is not None:
-            entry = self._fill(self._contents.insert_paragraph_before(), title, "Contents")
-            entry.paragraph_format.left_indent = Inches(0.25 * (level - 1))
-            link = _element("hyperlink", anchor=anchor)
-            link.append(entry.runs[0]._r)
-            entry._p.append(link)
+        title, anchor = _run(f"{number}  {text}"), f"section_{number.replace('.', '_')}"
+        mark = 1000 * self._numbers[0] + self._numbers[1]
+        start = f'<w:bookmarkStart w:id="{mark}" w:name="{anchor}"/>'
+        marked = f'{start}{title}<w:bookmarkEnd w:id="{mark}"/>'
+        self._body.append(self._paragraph(marked, f"Heading {level}"))
+        if self._front is not None:
+            link = f'<w:hyperlink w:anchor="{anchor}">{title}</w:hyperlink>'
+            indent = f'<w:ind w:left="{Inches(0.25 * (level - 1)).twips}"/>'
+            self._front.append(self._paragraph(link, "Contents", indent))
 
     def table(self, columns: dict[str, float], rows: Iterable[Sequence[Value]], none: str) -> None:
         """`columns` maps headings to relative widths. `none` is said if there are no rows."""
         if not (body := list(rows)):
             self.paragraph(none)
             return
-        table = self._document.add_table(0, len(columns), "Table Grid")
-        table.autofit = False
-        for column, share in zip(table.columns, columns.values(), strict=True):
-            column.width = Inches(_PAGE_INCHES * share / sum(columns.values()))
-        head = table.add_row()
-        head._tr.get_or_add_trPr().append(_element("tblHeader"))
-        for cell, title in zip(head.cells, columns, strict=True):
-            self._fill(cell.paragraphs[0], title, "Table Heading")
-            cell._tc.get_or_add_tcPr().append(_element("shd", val="clear", fill="E8EEF5"))
-        for values in body:
-            row = table.add_row()
-            row._tr.get_or_add_trPr().append(_element("cantSplit"))
-            for cell, value in zip(row.cells, values, strict=True):
-                if isinstance(value, int):
-                    self._fill(cell.paragraphs[0], f"{value:,}", "Table Number")
-                else:
-                    self._fill(cell.paragraphs[0], value or "", "Table Text")
+        total = sum(columns.values())
+        widths = [Inches(_PAGE_INCHES * share / total).twips for share in columns.values()]
+        grid = "".join(f'<w:gridCol w:w="{width}"/>' for width in widths)
+        head = [self._paragraph(_run(title), "Table Heading") for title in columns]
+        self._body += [
+            f"<w:tbl>{_TABLE_PROPERTIES}<w:tblGrid>{grid}</w:tblGrid>",
+            _row(head, widths, "<w:tblHeader/>", _SHADED),
+            *(_row(map(self._value, values), widths, "<w:cantSplit/>") for values in body),
+            "</w:tbl>",
+        ]
         self.paragraph("", "Table Text")
 
     def content(self) -> bytes:
         """python-docx stamps each part with the time and the system, so they are packed again."""
         saved, packed = io.BytesIO(), io.BytesIO()
         self._document.save(saved)
+        body = "".join([*(self._front or []), *self._body]).encode()
         with zipfile.ZipFile(saved) as parts, zipfile.ZipFile(packed, "w") as archive:
             for name in parts.namelist():
+                part = parts.read(name)
+                if name == _BODY_PART:
+                    before, after = part.split(_BODY)
+                    part = before + _BODY + body + after
                 entry = zipfile.ZipInfo(name, _FIRST_ZIP_TIME)
                 entry.create_system = 0
-                archive.writestr(entry, parts.read(name), zipfile.ZIP_DEFLATED)
+                archive.writestr(entry, part, zipfile.ZIP_DEFLATED)
         return packed.getvalue()
 
-    def _fill(self, paragraph: Paragraph, text: str, style: str) -> Paragraph:
-        # By id, since python-docx searches every style each time that one is given by name.
-        paragraph._p.style = self._style_ids[style]
-        if text:
-            paragraph.add_run(printable(text.replace("\r\n", "\n")))
-        return paragraph
+    def _paragraph(self, runs: str, style: str, properties: str = "") -> str:
+        style_id = self._style_ids[style]
+        return f'<w:p><w:pPr><w:pStyle w:val="{style_id}"/>{properties}</w:pPr>{runs}</w:p>'
+
+    def _value(self, value: Value) -> str:
+        if isinstance(value, int):
+            return self._paragraph(_run(f"{value:,}"), "Table Number")
+        return self._paragraph(_run(value or ""), "Table Text")
 
     def _set_page(self, footer: str) -> None:
         section = self._document.sections[0]
         section.left_margin = section.right_margin = Inches(1)
-        line = self._fill(section.footer.paragraphs[0], f"{footer}, page ", "Table Number")
-        line._p.append(_element("fldSimple", instr="PAGE"))
+        line = section.footer.paragraphs[0]
+        line._p.style = self._style_ids["Table Number"]
+        line.add_run(_plain(f"{footer}, page "))
+        line._p.append(OxmlElement("w:fldSimple", {qn("w:instr"): "PAGE"}))
+
+
+def _plain(text: str) -> str:
+    return printable(text.replace("\r\n", "\n"))
+
+
+def _run(text: str, properties: str = "") -> str:
+    parts = [_BREAKS.get(part) or _text(part) for part in _BREAK.split(_plain(text)) if part]
+    return f"<w:r>{properties}{''.join(parts)}</w:r>" if parts else ""
+
+
+def _text(text: str) -> str:
+    spaces = "" if text.strip() == text else ' xml:space="preserve"'
+    return f"<w:t{spaces}>{escape(text, quote=False)}</w:t>"
+
+
+def _row(paragraphs: Iterable[str], widths: list[int], properties: str, shading: str = "") -> str:
+    cells = "".join(
+        f'<w:tc><w:tcPr><w:tcW w:type="dxa" w:w="{width}"/>{shading}</w:tcPr>{paragraph}</w:tc>'
+        for paragraph, width in zip(paragraphs, widths, strict=True)
+    )
+    return f"<w:tr><w:trPr>{properties}</w:trPr>{cells}</w:tr>"
 
 
 def _set_styles(styles: Any) -> dict[str, str]:
@@ -138,7 +176,3 @@ def _set_styles(styles: Any) -> dict[str, str]:
         styles[name].font.color.rgb = RGBColor(0x1F, 0x4E, 0x79)
         styles[name].paragraph_format.space_after = Pt(5)
     return {name: styles[name].style_id for name in ("Normal", *headings, *_OWN_STYLES)}
-
-
-def _element(tag: str, **attributes: str) -> Any:
-    return OxmlElement(f"w:{tag}", {qn(f"w:{key}"): value for key, value in attributes.items()})
