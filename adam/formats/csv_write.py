@@ -2,43 +2,35 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
-import pyarrow.csv
 
-from adam.columns import NUMBER_PATTERN, Kind, record_names
+from adam.columns import NUMBER_PATTERN, Kind, from_arrow_text
 from adam.errors import Problem
-from adam.formats.files import replace_file
-from adam.formats.stored import finite_numbers, iso_text, stored_kind
+from adam.formats import stored
+from adam.formats.files import Save, stream_file
+from adam.pieces import Pieces
+from adam.vectors import Vector
 
 # Text that already starts with apostrophes gains one too, so that reading can undo it.
 _FORMULA_START = r"'*\s*[=+@-]"
 # Results such as -1.5 and ++ are common, and can run nothing.
 _HARMLESS = rf"{NUMBER_PATTERN}|[+-]+"
+_ROWS_AT_ONCE = 2**15
 
 
-def write_csv(frame: pd.DataFrame, path: Path) -> list[Problem]:
-    """`frame` is in standard form. Gives a notice for each variable that needed apostrophes."""
-    columns, notices = {}, []
-    for name, values in frame.items():
-        kind = stored_kind(frame, name)
-        if kind is Kind.TEXT:
-            risky = values.str.match(_FORMULA_START, na=False)
-            if risky.any() and (risky := risky & ~values.str.fullmatch(_HARMLESS, na=False)).any():
-                values = values.mask(risky, "'" + values)
-                notices.append(_notice(frame, name, np.flatnonzero(risky), path))
-        elif kind in (Kind.DATE, Kind.DATETIME, Kind.TIME):
-            values = iso_text(values, kind)
-        else:
-            values = finite_numbers(frame, name)
-        columns[name] = pa.array(values)
-    content = pa.BufferOutputStream()
-    pyarrow.csv.write_csv(pa.table(columns), content)
-    replace_file(path, memoryview(content.getvalue()))
-    return notices
+def write_csv(data: pd.DataFrame | Pieces, path: Path, save: Save = stream_file) -> list[Problem]:
+    """`data` are in standard or compact form. Gives a notice for each variable with apostrophes."""
+    pieces, guarded = stored.as_pieces(data), set[str]()
+    extents = stored.measured(pieces, stored.extent)
+    stored.refuse_infinity(pieces, extents)
+    kinds = stored.stored_kinds(pieces, extents)
+    save(path, _lines(pieces, kinds, guarded))
+    return [_notice(pieces, name, path) for name in kinds if name in guarded]
 
 
 def unguarded(values: pd.Series) -> pd.Series:
@@ -48,9 +40,45 @@ def unguarded(values: pd.Series) -> pd.Series:
     return values.mask(guarded, values.str.slice(1))
 
 
-def _notice(frame: pd.DataFrame, name: str, rows: np.ndarray, path: Path) -> Problem:
+def _lines(pieces: Pieces, kinds: dict[str, Kind], guarded: set[str]) -> Iterator[memoryview]:
+    """Adds to `guarded` each variable that needed an apostrophe."""
+    import pyarrow.csv
+
+    options = pyarrow.csv.WriteOptions()
+    for batch in stored.batches(pieces) if pieces.records else [pieces.empty]:
+        columns = {}
+        for name, vector in stored.vectors_of(batch).items():
+            if vector.terms and (risky := _are_risky(vector)).any():
+                if stored.spread(risky, vector).any():
+                    guarded.add(name)
+                texts = from_arrow_text(vector.terms.texts)
+                columns[name] = Vector.of(texts.mask(risky, "'" + texts)).take(vector.values)
+            else:
+                columns[name] = stored.printable(vector, kinds[name])
+        for start in range(0, max(len(batch), 1), _ROWS_AT_ONCE):
+            rows, content = slice(start, start + _ROWS_AT_ONCE), pa.BufferOutputStream()
+            table = pa.table({name: stored.arrow(v.at(rows)) for name, v in columns.items()})
+            pyarrow.csv.write_csv(table, content, options)
+            options.include_header = False
+            yield memoryview(content.getvalue())
+
+
+def _are_risky(text: Vector) -> np.ndarray:
+    """For each of the column's terms."""
+    assert text.terms is not None
+    texts = from_arrow_text(text.terms.texts).str
+    risky = texts.match(_FORMULA_START).to_numpy()
+    return risky & ~texts.fullmatch(_HARMLESS).to_numpy() if risky.any() else risky
+
+
+def _notice(pieces: Pieces, name: str, path: Path) -> Problem:
+    def is_risky(column: pd.Series) -> np.ndarray:
+        text = Vector.of(column)
+        return stored.spread(_are_risky(text), text)
+
     message = (
         f"A spreadsheet would take these values of {name} for formulas, so in this file each "
         "starts with an apostrophe. The other formats hold them unchanged."
     )
-    return Problem("csv-formula", message, path.name, examples=tuple(record_names(frame, rows)))
+    examples = stored.examples(pieces, name, is_risky)
+    return Problem("csv-formula", message, path.name, examples=examples)

@@ -5,13 +5,15 @@ from __future__ import annotations
 import datetime as dt
 import os
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 from adam.errors import InputError, Problem, listed
 
 PathLike = str | os.PathLike[str]
+Parts = Iterable[bytes | memoryview]
+Save = Callable[[Path, Parts], None]
 
 
 def unusable(path: PathLike, code: str, message: str) -> InputError:
@@ -48,6 +50,10 @@ def refuse_repeated(path: PathLike, names: list[str]) -> None:
 
 
 def replace_file(path: Path, *parts: bytes | memoryview) -> None:
+    stream_file(path, parts)
+
+
+def stream_file(path: Path, parts: Parts) -> None:
     """Write beside the target and rename, so that a failure leaves any earlier file whole."""
     draft = path.with_name(f".{path.name}.{os.getpid()}.tmp")
     with file_errors(path, "write"):

@@ -9,11 +9,28 @@ import numpy as np
 SMALLEST = 16.0**-65
 LIMIT = 16.0**63
 
-_FRACTION = np.uint64(2**56 - 1)
-_MISSING = np.uint64(ord(".") << 56)
-_IS_MISSING_CODE = np.zeros(256, dtype=bool)
-_IS_MISSING_CODE[list(b"._ABCDEFGHIJKLMNOPQRSTUVWXYZ")] = True
+_FRACTION = 2**56 - 1
+_MISSING = ord(".") << 56
+# By a word's first byte: what its fraction counts, and what it means with no fraction.
 _SCALE = np.array([sign * 16.0 ** (e - 64) * 2.0**-56 for sign in (1, -1) for e in range(128)])
+_BARE = _SCALE * 0
+_BARE[list(b"._ABCDEFGHIJKLMNOPQRSTUVWXYZ")] = np.nan
+
+
+def _lines() -> tuple[np.ndarray, np.ndarray]:
+    """For doubles of one sign and exponent, word = bits * slope + intercept, modulo 2**64."""
+    top = np.arange(2**12, dtype=np.uint64)
+    sign, exponent = top >> 11, top & 0x7FF
+    # From IEEE's bias to IBM's, rounding up to a power of 16. Too small a one wraps round.
+    hex_exponent, shift = ((exponent + 1) >> 2) - 191, (exponent + 1) & 3
+    fits = hex_exponent < 128
+    slope = (1 << shift) * fits
+    intercept = ((sign << 63) + (hex_exponent << 56) + ((1 - top) << 52) * slope) * fits
+    intercept[exponent == 0x7FF] = _MISSING
+    return slope, intercept
+
+
+_SLOPE, _INTERCEPT = _lines()
 
 
 def out_of_range(numbers: np.ndarray) -> np.ndarray:
@@ -23,20 +40,21 @@ def out_of_range(numbers: np.ndarray) -> np.ndarray:
 
 def decode(words: np.ndarray) -> np.ndarray:
     """Doubles from 64-bit words. Every SAS missing value (., ._, .A to .Z) becomes NaN."""
-    first_byte = (words >> np.uint64(56)).astype(np.uint8)
-    fraction = (words & _FRACTION).astype(np.int64)
-    numbers = fraction * _SCALE[first_byte]
-    numbers[(fraction == 0) & _IS_MISSING_CODE[first_byte]] = np.nan
+    words = words.astype(np.uint64, copy=False)
+    first_byte = (words >> 56).view(np.int64)
+    fraction = (words & _FRACTION).view(np.int64)
+    numbers = _SCALE.take(first_byte)
+    numbers *= fraction
+    if not fraction.all():
+        np.putmask(numbers, fraction == 0, _BARE.take(first_byte))
     return numbers
 
 
 def encode(numbers: np.ndarray) -> np.ndarray:
     """64-bit words from doubles, none of which is `out_of_range`."""
-    missing = np.isnan(numbers)
-    mantissa, exponent = np.frexp(np.where(missing, 0.0, np.abs(numbers)))
-    hex_exponent = (exponent + 3) >> 2
-    fraction = np.ldexp(mantissa, 56 + exponent - 4 * hex_exponent).astype(np.uint64)
-    first_byte = (hex_exponent + 64 + 128 * (numbers < 0)).astype(np.uint64)
-    words = np.where(fraction == 0, np.uint64(0), first_byte << np.uint64(56) | fraction)
-    words[missing] = _MISSING
+    bits = numbers.view(np.uint64)
+    top = (bits >> 52).view(np.int64)
+    words = _SLOPE.take(top)
+    words *= bits
+    words += _INTERCEPT.take(top)
     return words

@@ -4,17 +4,19 @@ from __future__ import annotations
 
 import json
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 import pyarrow as pa
 
-from adam.columns import LARGEST_EXACT_INTEGER, Kind
-from adam.formats.files import creation_time, replace_file
+from adam.columns import Kind
+from adam.formats import stored
+from adam.formats.files import Save, creation_time, stream_file
 from adam.formats.metadata import Metadata
-from adam.formats.stored import finite_numbers, iso_text, stored_kind
-from adam.formats.xpt_write import stored_length
+from adam.pieces import Pieces
+from adam.vectors import Vector
 
 _TEMPORAL = {Kind.DATE: "date", Kind.DATETIME: "datetime", Kind.TIME: "time"}
 _ROWS_AT_ONCE = 10_000
@@ -30,19 +32,26 @@ def variable_oid(dataset: str, variable: str) -> str:
 
 
 def write_dataset_json(
-    frame: pd.DataFrame,
+    data: pd.DataFrame | Pieces,
     path: Path,
     *,
     data_types: Mapping[str, str] | None = None,
     lengths: Mapping[str, int] | None = None,
     keys: Sequence[str] = (),
     header: Mapping[str, Any] | None = None,
+    save: Save = stream_file,
 ) -> None:
-    """`frame` is in standard form, `data_types` are Define-XML's, and `header` adds attributes."""
-    metadata, columns, arrays = Metadata.of(frame), [], []
+    """`data` are in standard or compact form. `data_types` are Define-XML's.
+
+    `header` adds attributes.
+    """
+    pieces, columns = stored.as_pieces(data), []
+    metadata, extents = Metadata.of(pieces.empty), stored.measured(pieces, stored.extent)
+    stored.refuse_infinity(pieces, extents)
+    kinds = stored.stored_kinds(pieces, extents)
     dataset = metadata.name or path.stem.upper()
-    for name in frame.columns:
-        types, values = _column(frame, name, (data_types or {}).get(name, ""))
+    for name, kind in kinds.items():
+        types = _types(kind, extents[name], (data_types or {}).get(name, ""))
         if "length" in types:
             types["length"] = max(types["length"], (lengths or {}).get(name, 0))
         column = {"itemOID": variable_oid(dataset, name), "name": name}
@@ -50,40 +59,44 @@ def write_dataset_json(
         if name in metadata.formats:
             column["displayFormat"] = metadata.formats[name]
         columns.append(column | ({"keySequence": keys.index(name) + 1} if name in keys else {}))
-        arrays.append(values)
     head = {
         "datasetJSONCreationDateTime": creation_time().isoformat(),
         "datasetJSONVersion": "1.1.0",
         **(header or {}),
         "itemGroupOID": dataset_oid(dataset),
-        "records": len(frame),
+        "records": pieces.records,
         "name": dataset,
         "label": metadata.label,
         "columns": columns,
     }
     start = _encode(head).removesuffix("}") + ',"rows":['
-    replace_file(path, start.encode(), *_rows(arrays, len(frame)), b"]}\n")
+    whole = {column["name"] for column in columns if column["dataType"] == "integer"}
+    save(path, chain([start.encode()], _rows(pieces, kinds, whole), [b"]}\n"]))
 
 
-def _column(frame: pd.DataFrame, name: str, declared: str) -> tuple[dict[str, Any], pa.Array]:
-    kind, values = stored_kind(frame, name), frame[name]
+def _types(kind: Kind, extent: stored.Extent, declared: str) -> dict[str, Any]:
     if kind in _TEMPORAL:
-        types = {"dataType": _TEMPORAL[kind], "targetDataType": "integer"}
-        return types, pa.array(iso_text(values, kind))
-    if kind is Kind.TEXT:
-        text = pa.array(values).fill_null("")
-        if declared in _TEMPORAL.values():
-            return {"dataType": declared}, text
-        return {"dataType": "string", "length": stored_length(values)}, text
-    numbers = finite_numbers(frame, name)
-    known = numbers.dropna()
-    if declared == "integer" and ((known % 1 == 0) & (known.abs() <= LARGEST_EXACT_INTEGER)).all():
-        return {"dataType": "integer"}, pa.array(numbers).cast(pa.int64())
-    return {"dataType": "float"}, pa.array(numbers)
+        return {"dataType": _TEMPORAL[kind], "targetDataType": "integer"}
+    if kind is not Kind.TEXT:
+        is_whole = declared == "integer" and not extent.needs_float
+        return {"dataType": "integer" if is_whole else "float"}
+    if declared in _TEMPORAL.values():
+        return {"dataType": declared}
+    return {"dataType": "string", "length": extent.longest}
 
 
-def _rows(arrays: list[pa.Array], size: int) -> Iterator[bytes]:
-    for start in range(0, size, _ROWS_AT_ONCE):
-        columns = (array.slice(start, _ROWS_AT_ONCE).to_pylist() for array in arrays)
-        rows = _encode(list(zip(*columns, strict=True)))[1:-1]
-        yield (rows if start == 0 else "," + rows).encode()
+def _rows(pieces: Pieces, kinds: dict[str, Kind], whole: set[str]) -> Iterator[bytes]:
+    def listed(name: str, vector: Vector) -> list[Any]:
+        values = stored.arrow(vector)
+        if kinds[name] is Kind.TEXT:
+            values = values.fill_null("")
+        return (values.cast(pa.int64()) if name in whole else values).to_pylist()
+
+    comma = ""
+    for batch in stored.batches(pieces):
+        vectors = {n: stored.printable(v, kinds[n]) for n, v in stored.vectors_of(batch).items()}
+        for start in range(0, len(batch), _ROWS_AT_ONCE):
+            rows = slice(start, start + _ROWS_AT_ONCE)
+            columns = (listed(name, vector.at(rows)) for name, vector in vectors.items())
+            yield (comma + _encode(list(zip(*columns, strict=True)))[1:-1]).encode()
+            comma = ","

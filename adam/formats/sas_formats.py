@@ -53,11 +53,13 @@ def split_format(text: str) -> SasFormat | None:
     return SasFormat(match[1], int(match[2] or 0), int(match[3] or 0)) if match else None
 
 
-def to_sas_numbers(values: pd.Series, kind: Kind) -> np.ndarray:
+def to_sas_numbers(values: pd.Series | np.ndarray, kind: Kind) -> np.ndarray:
     """Dates as days and datetimes as seconds from 1960; times as seconds."""
-    elapsed = values.to_numpy() if kind is Kind.TIME else values.to_numpy() - _EPOCH
-    whole, rest = np.divmod(elapsed.astype(np.int64), _MICROSECONDS[kind])
-    return np.where(np.isnat(elapsed), np.nan, whole + rest / _MICROSECONDS[kind])
+    elapsed = np.asarray(values) if kind is Kind.TIME else np.asarray(values) - _EPOCH
+    ticks, unit = elapsed.view(np.int64), _MICROSECONDS[kind]
+    # numpy's // by one number is several times as fast as its % and divmod.
+    whole = ticks // unit
+    return np.where(np.isnat(elapsed), np.nan, whole + (ticks - whole * unit) / unit)
 
 
 def from_sas_numbers(numbers: np.ndarray, kind: Kind) -> np.ndarray:

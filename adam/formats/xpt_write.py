@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -12,31 +12,20 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from adam.columns import TEXT, Kind, kind_of, named_values, standard_form
+from adam.columns import DTYPES, TEXT, Kind, standard_form
 from adam.errors import DataError, Problem
-from adam.formats import ibm_float
+from adam.formats import stored, xpt_limits
 from adam.formats import xpt_layout as layout
-from adam.formats.files import PathLike, creation_time, replace_file
+from adam.formats.files import Parts, PathLike, Save, stream_file
+from adam.formats.in_threads import in_threads
 from adam.formats.metadata import Metadata
-from adam.formats.sas_formats import (
-    DEFAULT_FORMATS,
-    SasFormat,
-    from_sas_numbers,
-    parse_format,
-    to_sas_numbers,
-)
+from adam.formats.sas_formats import DEFAULT_FORMATS, SasFormat, parse_format
+from adam.formats.xpt_encode import Column, blocks, header
+from adam.formats.xpt_limits import Needs
+from adam.pieces import InMemory, Pieces
+from adam.vectors import Vector
 
-_MONTHS = ["JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC"]
-_BLANK = ord(" ")
-
-
-@dataclass(frozen=True)
-class _Column:
-    name: str
-    label: str
-    format: SasFormat
-    numeric: bool
-    cells: np.ndarray
+_RECORDS_WORTH_THREADS = 20_000
 
 
 def write_xpt(
@@ -58,38 +47,32 @@ def write_xpt(
     no file is written.
     """
     path = Path(path)
-    stored = Metadata.of(frame)
-    file_name = path.stem.upper()
-    metadata = Metadata(
-        name=name or (file_name if layout.NAME.fullmatch(file_name) else stored.name or file_name),
-        label=stored.label if label is None else label,
-        labels={**stored.labels, **(labels or {})},
-        formats={**stored.formats, **(formats or {})},
-        lengths=lengths or {},
-    )
-    problems = [
-        Problem("xpt-name", f"There is no variable {unknown} to give a {what} to.")
-        for what, given in (("label", labels), ("format", formats), ("length", lengths))
-        for unknown in given or {}
-        if unknown not in frame.columns
-    ]
-    problems += _name_problems(frame, metadata)
-    columns = []
-    for variable in frame.columns if not problems else []:
+    metadata = _metadata(frame, path, name, label, labels, formats, lengths)
+
+    def prepared(column: pd.Series) -> tuple[Vector, Needs] | DataError:
         try:
-            columns.append(_encode(frame, variable, metadata))
+            vector = _vector(column)
         except DataError as error:
-            problems += error.problems
-    if not problems and len(frame) and all((c.cells[-1] == _BLANK).all() for c in columns):
-        message = (
-            "The last record is wholly blank, and readers would take it for padding. "
-            "Add a numeric variable, such as a sequence number."
-        )
-        problems.append(Problem("xpt-blank-record", message))
-    if problems:
-        raise DataError(*(replace(problem, place=str(path)) for problem in problems))
-    rows = np.hstack([column.cells for column in columns]).reshape(-1)
-    replace_file(path, _header(metadata, columns), rows.data, layout.padding(rows.size))
+            return error
+        return vector, xpt_limits.needs(vector)
+
+    is_large = len(frame) > _RECORDS_WORTH_THREADS
+    found = list(in_threads(prepared, [column for _, column in frame.items()], is_large))
+    needs = [one if isinstance(one, DataError) else one[1] for one in found]
+    columns = _columns(InMemory(frame), path, metadata, needs)
+    vectors = [one[0] for one in found if not isinstance(one, DataError)]
+    stream_file(path, _content(path, metadata, columns, [vectors]))
+
+
+def write_xpt_pieces(
+    pieces: Pieces, path: Path, lengths: Mapping[str, int], save: Save = stream_file
+) -> None:
+    """As `write_xpt`, from a finished dataset."""
+    metadata = _metadata(pieces.empty, path, lengths=lengths)
+    needs = stored.measured(pieces, xpt_limits.needs)
+    columns = _columns(pieces, path, metadata, needs.values())
+    batches = (list(stored.vectors_of(batch).values()) for batch in stored.batches(pieces))
+    save(path, _content(path, metadata, columns, batches))
 
 
 def byte_lengths(text: pd.Series) -> np.ndarray:
@@ -101,11 +84,32 @@ def stored_length(values: pd.Series) -> int:
     return int(byte_lengths(values).max(initial=1)) if values.dtype == TEXT else 8
 
 
-def records_that_fit(lengths: Sequence[int], size: int) -> int:
-    """The most records, of variables with these lengths, in a file of at most `size` bytes."""
-    header = len(_header(Metadata(), [])) + len(lengths) * layout.DESCRIPTOR_BYTES
-    header += len(layout.padding(header))
-    return max(size - size % 80 - header, 0) // sum(lengths)
+def _metadata(
+    frame: pd.DataFrame,
+    path: Path,
+    name: str | None = None,
+    label: str | None = None,
+    labels: Mapping[str, str] | None = None,
+    formats: Mapping[str, str] | None = None,
+    lengths: Mapping[str, int] | None = None,
+) -> Metadata:
+    held = Metadata.of(frame)
+    file_name = path.stem.upper()
+    metadata = Metadata(
+        name=name or (file_name if layout.NAME.fullmatch(file_name) else held.name or file_name),
+        label=held.label if label is None else label,
+        labels={**held.labels, **(labels or {})},
+        formats={**held.formats, **(formats or {})},
+        lengths=lengths or {},
+    )
+    problems = [
+        Problem("xpt-name", f"There is no variable {unknown} to give a {what} to.")
+        for what, given in (("label", labels), ("format", formats), ("length", lengths))
+        for unknown in given or {}
+        if unknown not in frame.columns
+    ]
+    _refuse(path, [*problems, *_name_problems(frame, metadata)])
+    return metadata
 
 
 def _name_problems(frame: pd.DataFrame, metadata: Metadata) -> Iterator[Problem]:
@@ -124,29 +128,43 @@ def _name_problems(frame: pd.DataFrame, metadata: Metadata) -> Iterator[Problem]
             yield Problem("xpt-name", f"{uses} variables are named {name}; SAS ignores case.")
 
 
-def _encode(frame: pd.DataFrame, name: str, metadata: Metadata) -> _Column:
-    values = frame[name]
-    values = values if values.dtype == TEXT else standard_form(values)
-    kind = kind_of(values)
+def _refuse(path: Path, problems: list[Problem]) -> None:
+    if problems:
+        raise DataError(*(replace(problem, place=str(path)) for problem in problems))
+
+
+def _vector(column: pd.Series) -> Vector:
+    """From any column that a user may pass."""
+    dtype = column.dtype
+    is_compact = isinstance(dtype, pd.CategoricalDtype) and dtype.categories.dtype == TEXT
+    return Vector.of(column if is_compact or dtype in DTYPES.values() else standard_form(column))
+
+
+def _columns(
+    pieces: Pieces, path: Path, metadata: Metadata, needs: Iterable[Needs | DataError]
+) -> list[Column]:
+    columns, problems = [], []
+    for name, found in zip(pieces.empty.columns, needs, strict=True):
+        try:
+            if isinstance(found, DataError):
+                raise found
+            columns.append(_column(pieces, name, metadata, found))
+        except DataError as error:
+            problems += error.problems
+    _refuse(path, problems)
+    return columns
+
+
+def _column(pieces: Pieces, name: str, metadata: Metadata, needs: Needs) -> Column:
+    kind = Kind.DATETIME if needs.has_time_of_day else needs.kind
     sas_format = _format(name, kind, metadata.formats.get(name, ""))
     least = _least_length(name, kind, metadata.lengths.get(name, 1))
-    if kind is Kind.TEXT:
-        cells = _text_cells(frame, name, values, least)
-    else:
-        if kind in DEFAULT_FORMATS:
-            numbers = to_sas_numbers(values, sas_format.kind)
-            read_back = from_sas_numbers(numbers, sas_format.kind)
-            if read_back.dtype == values.dtype:
-                changed = (values.notna() & (values != read_back)).to_numpy()
-                _refuse(
-                    frame, name, changed, "has fractions of a second too fine for so far a date"
-                )
-        else:
-            numbers = values.to_numpy(dtype="float64", na_value=np.nan)
-        why = "has numbers outside the range that fits, about 5.4e-79 to 7.2e75"
-        _refuse(frame, name, ibm_float.out_of_range(numbers), why)
-        cells = ibm_float.encode(numbers).astype(">u8").view(np.uint8).reshape(-1, 8)
-    return _Column(name, metadata.labels.get(name, ""), sas_format, kind is not Kind.TEXT, cells)
+    if fault := needs.fault:
+        why, test = fault
+        records = stored.examples(pieces, name, lambda c: test(_vector(c)), with_values=True)
+        raise DataError(Problem("xpt-value", f"{name} {why}.", examples=records))
+    length = max(least, needs.length)
+    return Column(name, metadata.labels.get(name, ""), sas_format, kind is Kind.TEXT, length)
 
 
 def _format(name: str, kind: Kind, text: str) -> SasFormat:
@@ -168,13 +186,6 @@ def _format(name: str, kind: Kind, text: str) -> SasFormat:
     return sas_format
 
 
-def _refuse(frame: pd.DataFrame, name: str, faulty: np.ndarray, why: str) -> None:
-    if faulty.any():
-        rows = np.flatnonzero(faulty)
-        examples = named_values(frame, rows, frame[name])
-        raise DataError(Problem("xpt-value", f"{name} {why}.", examples=examples))
-
-
 def _least_length(name: str, kind: Kind, length: int) -> int:
     most = layout.MAX_TEXT_BYTES if kind is Kind.TEXT else 8
     if not isinstance(length, int | np.integer) or not 1 <= length <= most:
@@ -183,57 +194,19 @@ def _least_length(name: str, kind: Kind, length: int) -> int:
     return int(length)
 
 
-def _text_cells(frame: pd.DataFrame, name: str, values: pd.Series, least: int) -> np.ndarray:
-    codes, distinct = pd.factorize(values.array)
-    # Missing values have code -1, which picks the blank at the end.
-    texts = [*(text.encode().rstrip(b" ") for text in distinct.tolist()), b""]
-    sizes, limit = np.array([len(text) for text in texts]), layout.MAX_TEXT_BYTES
-    _refuse(frame, name, (sizes > limit)[codes], f"has text longer than the {limit} bytes that fit")
-    has_nul = np.array([b"\0" in text for text in texts])[codes]
-    _refuse(frame, name, has_nul, "has a NUL character, at which readers would cut the text")
-    width = max(least, int(sizes.max()))
-    padded = b"".join(text.ljust(width) for text in texts)
-    return np.frombuffer(padded, np.uint8).reshape(-1, width)[codes]
-
-
-def _header(metadata: Metadata, columns: list[_Column]) -> bytes:
-    now = creation_time()
-    stamp = f"{now:%d}{_MONTHS[now.month - 1]}{now:%y:%H:%M:%S}"
-    system = f"{'9.4':<8}{'Python':<8}{'':<24}{stamp}"
-    descriptors = b""
-    position = 0
-    for number, column in enumerate(columns, start=1):
-        descriptors += _descriptor(column, number, position)
-        position += column.cells.shape[1]
-    records = [
-        _section("LIBRARY"),
-        f"{'SAS':<8}{'SAS':<8}{'SASLIB':<8}{system}".encode(),
-        stamp.encode(),
-        _section("MEMBER", f"{160:020}{layout.DESCRIPTOR_BYTES:010}"),
-        _section("DSCRPTR"),
-        f"{'SAS':<8}{metadata.name:<8}{'SASDATA':<8}{system}".encode(),
-        f"{stamp:<32}{metadata.label}".encode(),
-        _section("NAMESTR", f"{len(columns):010}"),
-        descriptors,
-        _section("OBS"),
-    ]
-    return b"".join(record + layout.padding(len(record)) for record in records)
-
-
-def _section(kind: str, digits: str = "") -> bytes:
-    return layout.header_start(kind) + digits.ljust(30, "0").encode()
-
-
-def _descriptor(column: _Column, number: int, position: int) -> bytes:
-    return layout.DESCRIPTOR.pack(
-        layout.NUMERIC if column.numeric else layout.CHARACTER,
-        column.cells.shape[1],
-        number,
-        column.name.encode().ljust(8),
-        column.label.encode().ljust(layout.MAX_LABEL_BYTES),
-        column.format.name.encode().ljust(8),
-        column.format.width,
-        column.format.decimals,
-        b" " * 8,
-        position,
-    ).ljust(layout.DESCRIPTOR_BYTES, b"\0")
+def _content(
+    path: Path, metadata: Metadata, columns: list[Column], batches: Iterable[list[Vector]]
+) -> Parts:
+    yield header(metadata, columns)
+    size, length, last = 0, sum(column.length for column in columns), b""
+    for vectors in batches:
+        for block in blocks(columns, vectors):
+            size, last = size + len(block), bytes(block[-length:])
+            yield block
+    if last == b" " * length:
+        message = (
+            "The last record is wholly blank, and readers would take it for padding. "
+            "Add a numeric variable, such as a sequence number."
+        )
+        _refuse(path, [Problem("xpt-blank-record", message)])
+    yield layout.padding(size)

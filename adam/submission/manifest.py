@@ -9,7 +9,7 @@ import json
 import platform
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from importlib import metadata
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -19,8 +19,9 @@ from adam.formats.files import creation_time, file_errors, is_scratch, read_byte
 from adam.formats.json_read import is_other_json
 from adam.spec.load import load_spec
 from adam.submission.built import Built
+from adam.submission.digests import Digest, Digests
 from adam.submission.layout import Layout
-from adam.submission.staging import is_inner_path, sha256, stages
+from adam.submission.staging import is_inner_path, stages
 
 MANIFEST = "manifest.json"
 MANIFEST_FORMAT = 1
@@ -99,13 +100,14 @@ def manifest_json(
     built: Built,
     formats: Sequence[str],
     layout: Layout,
-    outputs: Mapping[str, Path],
+    outputs: Mapping[str, Digest],
     parts: Mapping[str, Sequence[str]],
+    digests: Digests,
 ) -> bytes:
     """`outputs` are by their paths within the package, so that the package can be moved."""
     spec, folder, read = built.plan.spec, sdtm_folder(built), sdtm_files(built)
     library, functions = built.plan.sdtm.library, built.plan.functions
-    accounted = {path.name for path in (*read, *outputs.values())}
+    accounted = {path.name for path in (*read, *map(Path, outputs))}
     content = {
         "manifest_format": MANIFEST_FORMAT,
         "created": creation_time().isoformat(),
@@ -117,26 +119,26 @@ def manifest_json(
         "define": f"{layout.datasets}define.xml",
         "spec": {
             "location": _location(spec.path.resolve(), _SPECS),
-            "files": _inputs(sorted({path.resolve() for path in spec.files}), _SPECS),
+            "files": _inputs(sorted({path.resolve() for path in spec.files}), _SPECS, digests),
         },
-        "functions": _inputs([functions.resolve()], _SPECS)[0] if functions else None,
+        "functions": _inputs([functions.resolve()], _SPECS, digests)[0] if functions else None,
         "sdtm": {
             "location": folder and _location(folder, _SAMPLES),
             "encoding": library.encoding if library else None,
-            "files": _inputs(read, _SAMPLES),
+            "files": _inputs(read, _SAMPLES, digests),
             "unread": [p.name for p in _dataset_files(folder) if p.name not in accounted],
         },
         "datasets": [
             {
                 "name": name,
-                "records": len(frame),
-                "variables": len(frame.columns),
+                "records": pieces.records,
+                "variables": len(pieces.empty.columns),
                 "file": f"{layout.datasets}{name.lower()}.{formats[0]}",
                 "parts": [layout.datasets + part for part in parts.get(name, ())],
             }
-            for name, frame in built.frames.items()
+            for name, pieces in built.datasets.items()
         ],
-        "outputs": [{"name": name, **_contents(path)} for name, path in outputs.items()],
+        "outputs": [{"name": name, **digest._asdict()} for name, digest in outputs.items()],
     }
     return (json.dumps(content, indent=2) + "\n").encode()
 
@@ -182,19 +184,20 @@ def read_manifest(folder: Path) -> Manifest:
         raise unusable(path, "bad-manifest", message) from None
 
 
+@cache
 def _version(distribution: str) -> str:
+    from importlib import metadata
+
     try:
         return metadata.version(distribution)
     except metadata.PackageNotFoundError:
         return "unknown"
 
 
-def _contents(path: Path) -> dict[str, Any]:
-    return {"sha256": sha256(path), "bytes": path.stat().st_size}
-
-
-def _inputs(paths: Iterable[Path], content: str) -> list[dict[str, Any]]:
-    entries = [{"location": _location(path, content), **_contents(path)} for path in paths]
+def _inputs(paths: Iterable[Path], content: str, digests: Digests) -> list[dict[str, Any]]:
+    entries: list[dict[str, Any]] = [
+        {"location": _location(path, content), **digests.of(path)._asdict()} for path in paths
+    ]
     return sorted(entries, key=lambda entry: list(entry["location"].items()))
 
 
@@ -219,7 +222,9 @@ def _inside(folder: Path, name: str) -> Path:
 
 
 def _changed(files: dict[Path, str]) -> list[Path]:
-    return [path for path, digest in files.items() if not path.is_file() or sha256(path) != digest]
+    with Digests() as digests:
+        digests.start(files)
+        return [p for p, was in files.items() if not p.is_file() or digests.of(p).sha256 != was]
 
 
 def _dataset_files(folder: Path | None) -> list[Path]:

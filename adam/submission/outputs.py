@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 from adam.errors import InputError, Problem, listed
 from adam.formats.files import replace_file, unusable
+from adam.submission.digests import sha256
 from adam.submission.manifest import MANIFEST, read_manifest
-from adam.submission.staging import is_plain_name, sha256, staging
+from adam.submission.staging import is_plain_name, staging
 
 
 class Written(NamedTuple):

@@ -3,33 +3,34 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
-import pandas as pd
-
 from adam.errors import DataError, InputError, Problem, listed, suggest
 from adam.formats.csv_write import write_csv
-from adam.formats.files import replace_file
+from adam.formats.files import Save
 from adam.formats.json_write import write_dataset_json
 from adam.formats.parquet_write import write_parquet
-from adam.formats.xpt_write import write_xpt
+from adam.formats.xpt_write import write_xpt_pieces
+from adam.pieces import Pieces
 from adam.spec.model import Dataset
 from adam.submission import manifest
 from adam.submission.built import Built
 from adam.submission.define import describe_built
 from adam.submission.define_model import Define, Document
 from adam.submission.define_xml import define_xml
+from adam.submission.digests import Digests
 from adam.submission.guide import reviewers_guide
 from adam.submission.layout import Layout, layout_for
-from adam.submission.lengths import Lengths
 from adam.submission.manifest import MANIFEST
 from adam.submission.markup import render_page
 from adam.submission.outputs import Written, is_among, refuse_to_overwrite
 from adam.submission.programs import FUNCTIONS_PROGRAM, SPEC_PROGRAM, program_files
 from adam.submission.report import report_html
+from adam.submission.saving import Saver
 from adam.submission.splitting import SPLIT_ABOVE, Part, split
-from adam.submission.staging import sha256, staging
+from adam.submission.staging import staging
 
 FORMATS = ("xpt", "json", "parquet", "csv")
 REPORT = "report.html"
@@ -51,8 +52,8 @@ def write_package(
 ) -> Written:
     """If anything fails, `out` keeps what it had. `split_above` is in bytes, and only for m5."""
     formats, places = _known(formats), layout_for(layout, built.plan.spec.study_name)
-    lengths = built.lengths
-    parts = split(built.frames, lengths, split_above) if places.is_m5 and "xpt" in formats else {}
+    is_split = places.is_m5 and "xpt" in formats
+    parts = split(built.datasets, built.lengths, split_above) if is_split else {}
     part_files = {name: [part.file for part in some] for name, some in parts.items()}
     programs = program_files(built.plan) if places.is_m5 else {}
     linked = [_GUIDE, *(_PROGRAMS[name] for name in programs)]
@@ -60,23 +61,29 @@ def write_package(
     files = _dataset_files(built, formats, places, parts)
     with staging(out) as (stage, notices):
         staged = stage.new
-        written = _write_datasets(built, define, lengths, {staged / f: files[f] for f in files})
-        written += define.notices
-        beside = {**define_files(define), _GUIDE.file: reviewers_guide(built, define)}
-        documents = {places.datasets + name: content for name, content in beside.items()}
-        documents |= {places.programs + name: content for name, content in programs.items()}
-        # The report is for the study team, so it stays out of the m5 folders.
-        documents[REPORT] = report_html(built, define, [*built.notices, *written], formats)
-        for name, content in documents.items():
-            (staged / name).parent.mkdir(parents=True, exist_ok=True)
-            replace_file(staged / name, content)
-        outputs = {name: staged / name for name in (*files, *documents)}
-        content = manifest.manifest_json(built, formats, places, outputs, part_files)
-        replace_file(staged / MANIFEST, content)
-        names = [*outputs, MANIFEST]
-        # Last, since writing takes time in which a person may save a file here.
-        stale, displaced = _make_room(built, out, names)
-        stage.swap_in(names, stale)
+        with Digests() as digests:
+            digests.start(manifest.sdtm_files(built))
+            with suppress(InputError):
+                digests.start(_previous_outputs(out))
+            with Saver() as saver:
+                in_stage = {staged / name: holds for name, holds in files.items()}
+                written = [*_write_datasets(built, define, in_stage, saver.save), *define.notices]
+                beside = {**define_files(define), _GUIDE.file: reviewers_guide(built, define)}
+                documents = {places.datasets + name: content for name, content in beside.items()}
+                documents |= {places.programs + name: content for name, content in programs.items()}
+                # The report is for the study team, so it stays out of the m5 folders.
+                documents[REPORT] = report_html(built, define, [*built.notices, *written], formats)
+                for name, content in documents.items():
+                    saver.save(staged / name, [content])
+                outputs = {name: saver.digests[staged / name] for name in (*files, *documents)}
+                listing = manifest.manifest_json(
+                    built, formats, places, outputs, part_files, digests
+                )
+                saver.save(staged / MANIFEST, [listing])
+            names = [*outputs, MANIFEST]
+            # Last, since writing takes time in which a person may save a file here.
+            stale, displaced = _make_room(built, out, names, digests)
+        stage.swap_in(names, stale, {name: saver.digests[staged / name].sha256 for name in names})
     return Written([out / name for name in names], [*notices, *written, *displaced])
 
 
@@ -96,9 +103,15 @@ def _known(formats: Sequence[str]) -> list[str]:
     return [name for name in FORMATS if name in wanted]
 
 
-def _make_room(built: Built, out: Path, names: list[str]) -> tuple[list[str], list[Problem]]:
+def _previous_outputs(out: Path) -> dict[Path, str]:
+    return manifest.read_manifest(out).outputs if (out / MANIFEST).is_file() else {}
+
+
+def _make_room(
+    built: Built, out: Path, names: list[str], digests: Digests
+) -> tuple[list[str], list[Problem]]:
     """Refuse what must not be overwritten. Gives the stale files, and notices of what changes."""
-    previous = manifest.read_manifest(out).outputs if (out / MANIFEST).is_file() else {}
+    previous = _previous_outputs(out)
     paths = [out / name for name in names if name != MANIFEST]
     inputs, sdtm = manifest.input_files(built), manifest.sdtm_folder(built)
     if sdtm:
@@ -109,7 +122,7 @@ def _make_room(built: Built, out: Path, names: list[str]) -> tuple[list[str], li
         if path not in previous:
             message = "The new build replaced a file of this name that no earlier build wrote."
             notices.append(Problem("replaced-file", message, str(path)))
-        elif sha256(path) != previous[path]:
+        elif digests.of(path).sha256 != previous[path]:
             message = "This was edited since the last build, and the new build replaced it."
             notices.append(Problem("replaced-file", message, str(path)))
     for path, digest in previous.items():
@@ -118,7 +131,7 @@ def _make_room(built: Built, out: Path, names: list[str]) -> tuple[list[str], li
         if not path.parent.resolve().is_relative_to(out.resolve()):
             message = "This is no part of the new build. A link leads out to it, so it stays."
             notices.append(Problem("stale-output", message, str(path)))
-        elif sha256(path) == digest:
+        elif digests.of(path).sha256 == digest:
             stale.append(path.relative_to(out).as_posix())
         else:
             message = "This is no part of the new build. It was edited since the last, so it stays."
@@ -143,22 +156,25 @@ def _briefly(names: list[str]) -> list[str]:
 
 def _dataset_files(
     built: Built, formats: Sequence[str], layout: Layout, parts: dict[str, list[Part]]
-) -> dict[str, tuple[str, Part | None]]:
-    """Each file's dataset, and which part of it the file holds if not the whole."""
-    whole = {f"{n.lower()}.{ending}": (n, None) for ending in formats for n in built.frames}
-    divided = {part.file: (name, part) for name, some in parts.items() for part in some}
+) -> dict[str, tuple[str, Pieces]]:
+    """Each file's dataset, and the records of it that the file holds."""
+    whole = {
+        f"{name.lower()}.{ending}": (name, pieces)
+        for ending in formats
+        for name, pieces in built.datasets.items()
+    }
+    divided = {part.file: (name, part.pieces) for name, some in parts.items() for part in some}
     return {layout.datasets + file: holds for file, holds in [*whole.items(), *divided.items()]}
 
 
 def _write_datasets(
-    built: Built, define: Define, lengths: Lengths, files: dict[Path, tuple[str, Part | None]]
+    built: Built, define: Define, files: dict[Path, tuple[str, Pieces]], save: Save
 ) -> list[Problem]:
     notices, problems = [], []
-    for path, (name, part) in files.items():
-        frame = built.frames[name].take(part.rows) if part else built.frames[name]
-        path.parent.mkdir(parents=True, exist_ok=True)
+    for path, (name, pieces) in files.items():
+        dataset = built.plan.spec.datasets[name]
         try:
-            notices += _write(frame, built.plan.spec.datasets[name], define, lengths[name], path)
+            notices += _write(pieces, dataset, define, built.lengths[name], path, save)
         except DataError as error:
             problems += [replace(problem, place=str(path)) for problem in error.problems]
     if problems:
@@ -167,14 +183,19 @@ def _write_datasets(
 
 
 def _write(
-    frame: pd.DataFrame, dataset: Dataset, define: Define, lengths: dict[str, int], path: Path
+    pieces: Pieces,
+    dataset: Dataset,
+    define: Define,
+    lengths: dict[str, int],
+    path: Path,
+    save: Save,
 ) -> list[Problem]:
     if path.suffix == ".csv":
-        return write_csv(frame, path)
+        return write_csv(pieces, path, save)
     if path.suffix == ".xpt":
-        write_xpt(frame, path, lengths=lengths)
+        write_xpt_pieces(pieces, path, lengths, save)
     elif path.suffix == ".parquet":
-        write_parquet(frame, path)
+        write_parquet(pieces, path, save)
     else:
         header = {
             "sourceSystem": {"name": manifest.PRODUCT, "version": manifest.product_version()},
@@ -184,6 +205,12 @@ def _write(
         }
         types = {variable.name: variable.data_type for variable in dataset.written}
         write_dataset_json(
-            frame, path, data_types=types, lengths=lengths, keys=dataset.keys, header=header
+            pieces,
+            path,
+            data_types=types,
+            lengths=lengths,
+            keys=dataset.keys,
+            header=header,
+            save=save,
         )
     return []

@@ -6,19 +6,19 @@ the old one's permissions and strand any program that is working in it.
 
 from __future__ import annotations
 
-import hashlib
 import json
 import os
 import shutil
 import stat
 import uuid
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path, PurePosixPath, PureWindowsPath
 
 from adam.errors import AdamError, Problem
 from adam.formats.files import file_errors, replace_file, unusable
+from adam.submission.digests import sha256
 from adam.submission.locking import locked
 
 _WORK = ".adam-work-"
@@ -50,18 +50,26 @@ class Stage:
     def journal(self) -> Path:
         return self.work / "journal.json"
 
-    def swap_in(self, names: Sequence[str], stale: Sequence[str] = ()) -> None:
+    def swap_in(
+        self,
+        names: Sequence[str],
+        stale: Sequence[str] = (),
+        saved: Mapping[str, str] | None = None,
+    ) -> None:
         """All the old files leave before a new one arrives, so the two are never mixed.
 
         The last name vouches for the rest, so it is the first to leave and the last to arrive.
-        A name may lead through folders, with / between them.
+        A name may lead through folders, with / between them. `saved` has the SHA-256 of the new
+        files that are already flushed.
         """
+        saved = saved or {}
         leaving = [name for name in (*reversed(names), *stale) if os.path.lexists(self.out / name)]
         for name in names:
-            _flush(self.new / name)
-        arriving = {name: sha256(self.new / name) for name in names}
+            if name not in saved:
+                flush(self.new / name)
+        arriving = {name: saved.get(name) or sha256(self.new / name) for name in names}
         replace_file(self.journal, json.dumps({"leaving": leaving, "arriving": arriving}).encode())
-        _flush(self.journal)
+        flush(self.journal)
         for name in leaving:
             with file_errors(self.out / name, "replace" if name in names else "remove"):
                 _move(self.out / name, self.previous / name)
@@ -170,11 +178,6 @@ def stages(out: Path) -> list[Stage]:
     return [Stage(work) for work in found if work.is_dir() and not work.is_symlink()]
 
 
-def sha256(path: Path) -> str:
-    with file_errors(path, "read"), path.open("rb") as stream:
-        return hashlib.file_digest(stream, "sha256").hexdigest()
-
-
 def is_plain_name(name: str) -> bool:
     """Whether it stays inside its folder."""
     return name not in ("", "..") and Path(name).name == name
@@ -204,7 +207,7 @@ def _in_place(problem: Problem, stage: Stage) -> Problem:
     return replace(problem, place=place)
 
 
-def _flush(path: Path) -> None:
+def flush(path: Path) -> None:
     """A network drive may not report that it is full until now."""
     with file_errors(path, "write"), path.open("r+b") as stream:
         os.fsync(stream.fileno())

@@ -9,6 +9,7 @@ from click.testing import CliRunner
 from lxml import etree
 
 from adam.cli import main
+from adam.pieces import InMemory
 from adam.pipeline import derive, plan_for
 from adam.submission.layout import study_folder
 from adam.submission.manifest import read_manifest
@@ -143,7 +144,9 @@ def test_a_subject_is_never_divided(built, tmp_path):
 def test_parts_have_sas_names_of_their_own():
     large, small = pd.DataFrame({"N": [1.0] * 11}), pd.DataFrame({"N": [1.0]})
     frames = {"ADLBCHEM": large, "ADLBCHEX": large, "ADLBCHE2": small}
-    parts = split(frames, {name: {} for name in frames}, 880 + 80)
+    parts = split(
+        {n: InMemory(f) for n, f in frames.items()}, {name: {} for name in frames}, 880 + 80
+    )
     names = [Path(part.file).stem for some in parts.values() for part in some]
     assert names == ["adlbche1", "adlbche3", "adlbche4", "adlbche5"]
 

@@ -9,6 +9,7 @@ from lxml import etree
 
 from adam import read_xpt
 from adam.errors import AdamError
+from adam.pieces import InMemory
 from adam.submission.manifest import read_manifest
 from adam.submission.package import FORMATS, write_package
 from tests.submission.study import built_from, find, write_study
@@ -110,7 +111,7 @@ def test_data_that_do_not_fit_leave_the_previous_package(built, earlier):
     before = contents(earlier)
     spoilt = built.frames["ADQS"].copy()
     spoilt.loc[0, "AVAL"] = 1e80
-    faulty = replace(built, frames={**built.frames, "ADQS": spoilt})
+    faulty = replace(built, datasets={**built.datasets, "ADQS": InMemory(spoilt)})
     problem = refusal(write_package, faulty, earlier)
     assert (problem.code, problem.place) == ("xpt-value", str(earlier / "adqs.xpt"))
     assert contents(earlier) == before
