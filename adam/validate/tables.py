@@ -22,7 +22,7 @@ def read_table(name: str, path: Path, declared: Declared | None, encoding: str |
     frame, suffix = read_dataset(path, encoding), path.suffix.lower()
     if suffix == ".csv":
         untyped = Table(name, frame, declared)
-        typed = pd.DataFrame({column: _typed(untyped, column) for column in untyped.columns})
+        typed = pd.DataFrame({column: _typed(untyped, column) for column in untyped.variables})
         return Table(name, typed, declared, lacks=("types", "labels", "formats"))
     metadata, lacks = Metadata.of(frame), []
     # Outside SAS's own files, a date is known by its type, and needs no format.
@@ -39,7 +39,7 @@ def sdtm_table(name: str, parts: Mapping[str, pd.DataFrame]) -> Table:
 
 def _typed(table: Table, name: str) -> pd.Series:
     """Numbers, dates or times if the variable should hold them and every value reads as one."""
-    text, standard = table.columns[name], table.standard(name)
+    text, standard = table.vector(name).series(), table.standard(name)
     known = (table.declared and table.declared.variables.get(name)) or standard
     if not (known.is_numeric if known else _NUMERIC_NAME.fullmatch(name)):
         return text

@@ -2,18 +2,22 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from adam.checks.conformance.catalogue import Rule
-from adam.checks.conformance.patterns import binding, filled_in, matching
+from adam.checks.conformance.catalogue import Rule, rules
+from adam.checks.conformance.patterns import Patterns, binding, filled_in
 from adam.checks.conformance.study import Study, Table
+from adam.errors import EXAMPLES_SHOWN
+
+_COPIES = "ADSL.*"
 
 
-@dataclass(frozen=True)
-class Case:
+class Case(NamedTuple):
     """`names` are the rule's variables as this dataset has them; `A|B` stands for either."""
 
     rule: Rule
@@ -63,6 +67,9 @@ class Check:
 
     It is asked only if the dataset has all the rule's variables, or the first if `is_partial`.
     `cases` replaces the matching of the rule's variables.
+
+    `spans` says whether a case sets one subject's records against another's. If so, the first
+    `kept` records with each combination of its variables must be enough to decide and show it.
     """
 
     decide: Callable[[Case], np.ndarray | Fault | bool]
@@ -70,31 +77,72 @@ class Check:
     needs: str = ""
     cases: Callable[[Rule, Study, Table], Iterator[Case]] | None = None
     is_of_study: bool = False
+    spans: Callable[[Case], bool] | None = None
+    kept: int = EXAMPLES_SHOWN
 
 
 def once(rule: Rule, study: Study, table: Table) -> Iterator[Case]:
     yield Case(rule, study, table, tuple(rule.variables.split()))
 
 
-def matched(rule: Rule, study: Study, table: Table, is_partial: bool) -> Iterator[Case]:
-    """A case for each variable that fits the first pattern of one of the rule's lists."""
-    for variables in rule.variables.split(";"):
-        first, *others = variables.split()
-        for name in matching(first, table.columns):
-            parts = binding(first, name) or {}
-            names = [filled_in(other, parts) for other in others]
-            names = [n.rstrip("?") for n in names if not n.endswith("?") or n[:-1] in table]
-            when = filled_in(rule.when, parts)
-            needed = [] if is_partial else list(names)
-            needed += [when.partition("=")[0]] if when else []
-            if all(n in table for n in needed) and not _is_exempt(name, rule, study, table):
-                yield Case(rule, study, table, (name, *names), when)
+class Fit(NamedTuple):
+    """A variable that fits the first pattern in one of a rule's lists, with the rest filled in."""
+
+    rule: Rule
+    list_number: int
+    name: str
+    others: tuple[str, ...]
+    when: str
 
 
-def _is_exempt(name: str, rule: Rule, study: Study, table: Table) -> bool:
-    adsl = study.table("ADSL")
-    is_copy = adsl is not None and adsl is not table and name in adsl
-    return any(
-        is_copy if pattern == "ADSL.*" else binding(pattern, name) is not None
-        for pattern in rule.exempt.split()
+@functools.cache
+def _lists() -> Patterns[tuple[Rule, int, list[str]]]:
+    return Patterns(
+        (patterns[0], (rule, number, patterns[1:]))
+        for rule in rules().values()
+        for number, variables in enumerate(rule.variables.split(";"))
+        if (patterns := variables.split())
     )
+
+
+@functools.lru_cache(maxsize=4096)
+def _fits(name: str) -> list[Fit]:
+    return [
+        Fit(
+            rule,
+            number,
+            name,
+            tuple(filled_in(o, parts) for o in others),
+            filled_in(rule.when, parts),
+        )
+        for (rule, number, others), parts in _lists().fitting(name)
+        if not (rule.exempt and _is_exempt(name, rule))
+    ]
+
+
+def _is_exempt(name: str, rule: Rule) -> bool:
+    patterns = (pattern for pattern in rule.exempt.split() if pattern != _COPIES)
+    return any(binding(pattern, name) is not None for pattern in patterns)
+
+
+def fits_by_rule(table: Table) -> dict[str, list[Fit]]:
+    found: dict[str, list[Fit]] = {}
+    for name in table.variables:
+        for fit in _fits(name):
+            found.setdefault(fit.rule.id, []).append(fit)
+    return found
+
+
+def matched(fits: list[Fit], study: Study, table: Table, is_partial: bool) -> Iterator[Case]:
+    """A case for each of one rule's fits that has the variables it needs."""
+    adsl = study.table("ADSL")
+    is_exempting = _COPIES in fits[0].rule.exempt and adsl is not table
+    copies = adsl.variables if adsl is not None and is_exempting else ()
+    for rule, _, name, others, when in sorted(fits, key=lambda fit: fit.list_number):
+        if name in copies or (when and when.partition("=")[0] not in table):
+            continue
+        if others:
+            others = tuple(n.rstrip("?") for n in others if n[-1] != "?" or n[:-1] in table)
+            if not is_partial and not all(other in table for other in others):
+                continue
+        yield Case(rule, study, table, (name, *others), when)

@@ -6,7 +6,7 @@ import csv
 import functools
 from dataclasses import dataclass, replace
 
-from adam.checks.conformance.patterns import binding
+from adam.checks.conformance.patterns import Patterns
 from adam.content import content_folder
 
 
@@ -62,17 +62,20 @@ def standard_variables() -> dict[str, list[StandardVariable]]:
     return structures
 
 
+@functools.cache
+def _standard_names(structure: str) -> Patterns[StandardVariable]:
+    # A name that is spelt out wins over one with a stem, such as *DTF.
+    structures = standard_variables()
+    known = [*structures.get(structure, []), *structures["ADSL"]]
+    return Patterns((v.name, v) for v in sorted(known, key=lambda v: v.name[0] in "*-"))
+
+
 @functools.lru_cache(maxsize=4096)
 def standard_variable(structure: str, name: str) -> StandardVariable | None:
     """As its own structure defines it, or else as ADSL does, from which any dataset may copy."""
-    structures = standard_variables()
-    known = [*structures.get(structure, []), *structures["ADSL"]]
-    # A name that is spelt out wins over one with a stem, such as *DTF.
-    for found in sorted(known, key=lambda variable: variable.name[0] in "*-"):
-        may_fit = found.name[0] in (name[:1], "*", "-")
-        if may_fit and (parts := binding(found.name, name)) is not None:
-            label = " ".join(parts.get(word, word) for word in found.label.split())
-            return replace(found, name=name, label=label)
+    for found, parts in _standard_names(structure).fitting(name):
+        label = " ".join(parts.get(word, word) for word in found.label.split())
+        return replace(found, name=name, label=label)
     return None
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import re
 from collections.abc import Iterator
 
@@ -14,7 +15,7 @@ from adam.formats.sas_formats import split_format
 
 
 def _has_any(table: Table, patterns: str) -> bool:
-    return any(matching(pattern, table.columns) for pattern in patterns.split("|"))
+    return any(matching(pattern, table.variables) for pattern in patterns.split("|"))
 
 
 def _has_variable(case: Case) -> bool:
@@ -36,9 +37,13 @@ def _needs_pair(case: Case) -> bool:
     return not any(all(_has_any(case.table, name) for name in pair) for pair in pairs)
 
 
+@functools.cache
+def _with_any_digits(patterns: str) -> re.Pattern[str]:
+    return re.compile(re.sub("xx|zz", "([0-9]+)", patterns.replace(" ", "|")))
+
+
 def _index(case: Case) -> bool:
-    loose = re.sub("xx|zz", "([0-9]+)", case.argument.replace(" ", "|"))
-    match = re.fullmatch(loose, case.name)
+    match = _with_any_digits(case.argument).fullmatch(case.name)
     return bool(match and not re.fullmatch("0[1-9]|[1-9][0-9]", match[match.lastindex or 0]))
 
 
@@ -51,7 +56,7 @@ def _custom_secondary(case: Case) -> bool:
     label = _label(case)[:-3].strip()
     return not any(
         other != name and (other.startswith(stem) or table.labels.get(other) == label)
-        for other in table.columns
+        for other in table.variables
     )
 
 
@@ -141,7 +146,7 @@ CHECKS = {
     "has-variable": Check(_has_variable, cases=once),
     "standard-required": Check(lambda case: case.name not in case.table, cases=_required),
     "prohibited": Check(lambda case: True),
-    "name": Check(lambda case: not re.fullmatch(case.argument, case.table.spelling[case.name])),
+    "name": Check(lambda case: not re.fullmatch(case.argument, case.table.variables[case.name])),
     "index": Check(_index),
     "numeric": Check(lambda case: case.table.is_text(case.name), needs="types"),
     "format": Check(_format, needs="formats"),
@@ -152,7 +157,7 @@ CHECKS = {
     "label-has": Check(_label_has, needs="labels"),
     "dataset-label": Check(_dataset_label, needs="labels", cases=once),
     "has-class": Check(lambda case: not case.table.class_name, cases=once),
-    "has-records": Check(lambda case: not len(case.table), cases=once),
+    "has-records": Check(lambda case: not len(case.table), cases=once, spans=lambda case: True),
     "declared-present": Check(
         lambda case: bool(_declared(case)) and case.name not in case.table,
         needs="metadata",

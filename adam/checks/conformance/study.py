@@ -2,17 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import wraps
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
 
 from adam.checks.conformance.catalogue import StandardVariable, standard_variable
-from adam.columns import CLOCK, MOMENT, TEXT, Kind, parse_numbers
+from adam.checks.conformance.codes import denoised, dense, first_rows
+from adam.checks.demands import holding, is_among
+from adam.columns import CLOCK, MOMENT, Kind, parse_numbers
 from adam.formats.metadata import Metadata
 from adam.formats.sas_formats import to_sas_numbers
 from adam.spec.model import BDS, OCCDS, SUBJECT_LEVEL
+from adam.vectors import Vector, concatenated
+
+T = TypeVar("T")
 
 TRACED_DOMAINS = ("DM", "AE", "EX")
 _CLASSES = {SUBJECT_LEVEL: "ADSL", BDS: "BDS", OCCDS: "OCCDS"}
@@ -35,8 +42,24 @@ class Declared:
     variables: Mapping[str, DeclaredVariable] = field(default_factory=dict)
 
 
+def _shared(method: Callable[..., T]) -> Callable[..., T]:
+    """Worked out once for all the rules, none of which may change it."""
+
+    @wraps(method)
+    def remembering(table: Table, *arguments: Any) -> T:
+        key = (method, *arguments)
+        if (known := table._known.get(key)) is None:
+            known = table._known[key] = method(table, *arguments)
+        return known
+
+    return remembering
+
+
 class Table:
-    """A dataset. `lacks` names what its file does not record: labels, formats or types."""
+    """A dataset in standard or compact form, or a piece whose records are at `positions` in it.
+
+    `lacks` names what its file does not record: labels, formats or types.
+    """
 
     def __init__(
         self,
@@ -44,19 +67,26 @@ class Table:
         frame: pd.DataFrame,
         declared: Declared | None = None,
         lacks: Sequence[str] = (),
+        positions: np.ndarray | None = None,
     ) -> None:
         metadata = Metadata.of(frame)
         self.name, self.label, self.declared, self.lacks = name, metadata.label, declared, lacks
         self.labels = {key.upper(): label for key, label in metadata.labels.items()}
         self.formats = {key.upper(): text for key, text in metadata.formats.items()}
-        self.spelling = {str(key).upper(): str(key) for key in frame.columns}
-        self.frame = frame.set_axis([str(key).upper() for key in frame.columns], axis=1)
+        self.frame = frame.copy(deep=False)
         self.frame.attrs = {}
-        self.columns = {str(key): values for key, values in self.frame.items()}
+        # Each name in capitals, and as the file spells it.
+        self.variables = {key.upper(): key for key in frame.columns.tolist()}
+        self._texts = {
+            key
+            for key, dtype in zip(self.frame.columns.tolist(), self.frame.dtypes, strict=True)
+            if isinstance(dtype, pd.CategoricalDtype | pd.StringDtype)
+        }
+        self._size, self._positions = len(frame), positions
         self.class_name = self._class()
         is_events = declared and declared.subclass.upper() == "ADVERSE EVENT"
         self.structure = "OCCDS-AE" if is_events and self.class_name == "OCCDS" else self.class_name
-        self._codes: dict[str, np.ndarray] = {}
+        self._known: dict[tuple[Any, ...], Any] = {}
 
     def _class(self) -> str:
         """Blank if it is neither declared nor evident."""
@@ -64,56 +94,87 @@ class Table:
             return "ADSL"
         if self.declared and self.declared.class_name:
             return _CLASSES.get(self.declared.class_name.upper(), "OTHER")
-        has_terms = any(name[2:] in ("TERM", "TRT", "DECOD") for name in self.columns)
+        has_terms = any(name[2:] in ("TERM", "TRT", "DECOD") for name in self.variables)
         if self.name == "ADAE" and has_terms:
             return "OCCDS"
-        if self.columns.keys() & {"PARAMCD", "PARAM", "AVAL", "AVALC"}:
+        if self.variables.keys() & {"PARAMCD", "PARAM", "AVAL", "AVALC"}:
             return "BDS"
         return "OCCDS" if has_terms else ""
 
     def __contains__(self, name: str) -> bool:
-        return name in self.columns
+        return name in self.variables
 
     def __len__(self) -> int:
-        return len(self.frame)
+        return self._size
 
     def standard(self, name: str) -> StandardVariable | None:
         return standard_variable(self.structure, name)
 
+    @property
+    def positions(self) -> np.ndarray:
+        return np.arange(len(self)) if self._positions is None else self._positions
+
+    def forget(self) -> None:
+        """Free what the rules have shared."""
+        self._known = {}
+
     def is_text(self, name: str) -> bool:
-        return self.columns[name].dtype == TEXT
+        return self.variables[name] in self._texts
 
+    @_shared
+    def vector(self, name: str) -> Vector:
+        return Vector.of(self.frame[self.variables[name]])
+
+    @_shared
     def filled(self, name: str) -> np.ndarray:
-        if name not in self:
-            return np.zeros(len(self), dtype=bool)
-        return ~np.asarray(pd.isna(self.columns[name].array))
+        return ~self.vector(name).missing if name in self else np.zeros(len(self), dtype=bool)
 
+    @_shared
     def numbers(self, name: str) -> np.ndarray:
-        """As SAS stores them, so that a date compares alike with and without its format."""
-        values = self.columns[name]
-        if values.dtype == MOMENT:
-            return to_sas_numbers(values, Kind.DATETIME if name.endswith("M") else Kind.DATE)
-        if values.dtype == CLOCK:
-            return to_sas_numbers(values, Kind.TIME)
-        if values.dtype == TEXT:
-            values = parse_numbers(values)
-        return values.to_numpy(dtype=float, na_value=np.nan)
+        return as_numbers(self.vector(name), name)
 
     def among(self, name: str, terms: Sequence[str | float]) -> np.ndarray:
         if self.is_text(name):
-            return np.asarray(self.columns[name].array.isin(list(map(str, terms))))
+            return holding(self.vector(name), lambda texts: is_among(texts, list(map(str, terms))))
         return np.isin(self.numbers(name), [_number(term) for term in terms])
 
-    def groups(self, names: Sequence[str]) -> np.ndarray:
-        """A number from 0 for each combination. Missing is a value like any other."""
-        groups = np.zeros(len(self), dtype=np.int64)
-        for name in names:
-            if name not in self._codes:
-                values = self.columns[name] if self.is_text(name) else _denoised(self.numbers(name))
-                self._codes[name] = pd.factorize(values)[0] + 1
-            codes = self._codes[name]
-            groups = pd.factorize(groups * (codes.max(initial=0) + 1) + codes)[0]
-        return groups
+    def outside(self, name: str, terms: Sequence[str | float]) -> np.ndarray:
+        """The records that have some other value."""
+        if self.is_text(name):
+            return holding(self.vector(name), lambda texts: ~is_among(texts, list(map(str, terms))))
+        return self.filled(name) & ~self.among(name, terms)
+
+    @_shared
+    def codes(self, name: str) -> tuple[np.ndarray, int]:
+        """A code for each value, with -1 for missing, and a bound above them."""
+        codes, distinct = self.vector(name).coded
+        if not self.is_text(name):
+            merged, fewer = Vector(denoised(as_numbers(distinct, name))).coded
+            if len(fewer) < len(distinct):
+                codes = Vector(merged).take(codes).values
+        return codes, len(distinct)
+
+    @_shared
+    def varies(self, name: str) -> bool:
+        codes, _ = self.codes(name)
+        return bool((codes != codes[:1]).any())
+
+    def groups(self, names: Sequence[str]) -> tuple[np.ndarray, int]:
+        """A number for each combination, and a bound above them. Missing is a value too."""
+        return dense([self.codes(name) for name in names if self.varies(name)], len(self))
+
+    @_shared
+    def rows_in(self, other: Table, *keys: str) -> np.ndarray:
+        """For each record, the first in the other dataset with its keys, or -1."""
+        codes = []
+        for key in keys:
+            if self.is_text(key) and other.is_text(key):
+                both = concatenated([other.vector(key), self.vector(key)])
+            else:
+                both = Vector(np.concatenate([other.numbers(key), self.numbers(key)]))
+            codes.append((both.coded[0], len(both.coded[1])))
+        groups, bound = dense(codes, len(other) + len(self))
+        return first_rows(groups[: len(other)], bound).take(groups[len(other) :])
 
 
 @dataclass(frozen=True)
@@ -137,7 +198,15 @@ def _number(term: str | float) -> float:
         return np.nan
 
 
-def _denoised(numbers: np.ndarray) -> np.ndarray:
-    """Without the last few bits, in which two routes to one number differ."""
-    fraction, exponent = np.frexp(numbers)
-    return np.ldexp(np.round(fraction * 2.0**42), exponent - 42) + 0.0
+def as_numbers(vector: Vector, name: str) -> np.ndarray:
+    """As SAS stores them, so that a date compares alike with and without its format."""
+    if vector.terms is not None:
+        codes, distinct = vector.coded
+        return Vector(parse_numbers(distinct.series()).to_numpy()).take(codes).values
+    if vector.dtype == MOMENT:
+        return to_sas_numbers(vector.series(), Kind.DATETIME if name.endswith("M") else Kind.DATE)
+    if vector.dtype == CLOCK:
+        return to_sas_numbers(vector.series(), Kind.TIME)
+    if vector.values.dtype.kind == "i":
+        return np.where(vector.missing, np.nan, vector.values)
+    return vector.values

@@ -5,15 +5,28 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 import numpy as np
-import pandas as pd
+import pyarrow.compute as pc
 
 from adam.checks.conformance.cases import CannotRun, Case, Check, Fault
-from adam.checks.conformance.patterns import filled_in
+from adam.checks.conformance.catalogue import rules
+from adam.checks.conformance.patterns import binding, filled_in
 from adam.checks.conformance.records import differ
 from adam.checks.conformance.study import TRACED_DOMAINS, Table
-from adam.columns import take
+from adam.checks.demands import holding, is_among
+from adam.checks.naming import naming_variables
+from adam.vectors import aligned
 
 _SCREEN_FAILURE = ("SCREEN FAILURE", "SCRNFAIL")
+_ARMS = ("ARMNRS", "ARM", "ARMCD")
+
+
+def traced_variables(domain: str, variables: Sequence[str]) -> list[str]:
+    """Those of an SDTM domain's variables that some rule looks at or shows."""
+    tracing = [r for r in rules().values() if r.check in CHECKS and r.argument.split()[0] == domain]
+    wanted = {name for rule in tracing for name in rule.variables.split()}
+    if wanted:
+        wanted |= {*_ARMS, *naming_variables(variables)}
+    return [name for name in variables if name in wanted]
 
 
 def source(case: Case) -> Table | None:
@@ -32,47 +45,35 @@ def _with(table: Table | None, name: str, variables: Sequence[str] = ()) -> Tabl
     return table
 
 
-def _positions(table: Table, other: Table, keys: Sequence[str]) -> np.ndarray:
-    """For each record, the first in the other dataset with its keys, or -1."""
-    codes = np.zeros(len(other) + len(table), dtype=np.int64)
-    for key in keys:
-        if table.is_text(key) and other.is_text(key):
-            both = pd.concat([other.columns[key], table.columns[key]])
-        else:
-            both = pd.Series(np.concatenate([other.numbers(key), table.numbers(key)]))
-        key_codes, distinct = pd.factorize(both)
-        codes = pd.factorize(codes * (len(distinct) + 1) + key_codes + 1)[0]
-    firsts = np.unique(codes, return_index=True)[1][codes[len(other) :]]
-    return np.where(firsts < len(other), firsts, -1)
-
-
 def _found_in(case: Case) -> Fault | bool:
     other = _with(source(case), case.argument, case.names)
     if other is case.table:
         return False
-    is_new = _positions(case.table, other, case.names) < 0
+    is_new = case.table.rows_in(other, *case.names) < 0
     return Fault(records=is_new & case.table.filled(case.names[-1]), is_by_value=True)
 
 
 def _covers(case: Case) -> Fault:
     name, whose = case.argument.split()
     other = _with(source(case), name, case.names)
-    is_lost = _positions(other, case.table, case.names) < 0
+    is_lost = other.rows_in(case.table, *case.names) < 0
     adsl = case.study.table("ADSL")
     if whose == "screened-in":
-        for variable in (v for v in ("ARMNRS", "ARM", "ARMCD") if v in other and other.is_text(v)):
-            is_lost &= ~other.columns[variable].str.upper().isin(_SCREEN_FAILURE).to_numpy()
+        for variable in (v for v in _ARMS if v in other and other.is_text(v)):
+            is_lost &= ~holding(
+                other.vector(variable), lambda arms: is_among(pc.utf8_upper(arms), _SCREEN_FAILURE)
+            )
     elif adsl is not None and "USUBJID" in adsl:
-        is_lost &= _positions(other, adsl, ["USUBJID"]) >= 0
+        is_lost &= other.rows_in(adsl, "USUBJID") >= 0
     return Fault(records=is_lost, table=other)
 
 
 def _unlike(table: Table, name: str, other: Table, other_name: str) -> np.ndarray:
     """The records whose value is not that of their subject in the other dataset."""
-    rows = _positions(table, other, ["USUBJID"])
+    rows = table.rows_in(other, "USUBJID")
     if table.is_text(name) and other.is_text(other_name):
-        theirs = take(other.columns[other_name], rows).fillna("").array
-        return (rows >= 0) & np.asarray(table.columns[name].fillna("").array != theirs)
+        theirs, own = aligned([other.vector(other_name), table.vector(name)])
+        return (rows >= 0) & (own.values != np.append(theirs.values, -1)[rows])
     numbers = np.append(other.numbers(other_name), np.nan)[rows]
     is_one_missing = table.filled(name) != np.append(other.filled(other_name), False)[rows]
     return (rows >= 0) & (differ(table.numbers(name), numbers) | is_one_missing)
@@ -85,8 +86,8 @@ def _same_as(case: Case) -> np.ndarray:
 
 def _period_in_adsl(case: Case) -> Fault:
     adsl, periods = _with(case.study.table("ADSL"), "ADSL"), case.table.numbers(case.name)
-    names = {n: filled_in(case.argument, {"xx": f"{n:02}"}) for n in range(1, 100)}
-    known = [n for n, name in names.items() if name in adsl or f"{name}M" in adsl]
+    fits = (binding(case.argument + end, name) for name in adsl.variables for end in ("", "M"))
+    known = [int(parts["xx"]) for parts in fits if parts]
     # With one period, TRTSDT and TRTEDT stand for its dates.
     if "TRT02P" not in adsl and filled_in(case.argument, {"xx": "T"}) in adsl:
         known.append(1)
