@@ -21,6 +21,7 @@ from adam.pieces import InMemory, Pieces
 from adam.spec.load import load_spec
 from adam.spec.model import Spec
 from adam.submission.built import Built
+from adam.vectors import expanded
 
 Progress = Callable[[str, float], None]
 
@@ -94,7 +95,7 @@ def derive(plan: Plan, progress: Progress = lambda doing, done: None) -> Built:
         dataset = plan.spec.datasets[name]
         if not dataset.is_work:
             progress(f"Checking {name}", 1.0)
-            frames[name] = run.frame(name)
+            frames[name] = expanded(run.frame(name))
             errors += validate(frames[name], dataset, plan.spec.codelists)
             notices += non_ascii_text(frames[name], dataset)
     if errors:

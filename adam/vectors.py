@@ -6,7 +6,7 @@ most of the work is on repeated text. So columns are Vectors inside a build, and
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -41,6 +41,10 @@ class Terms:
     @cached_property
     def listed(self) -> list[str]:
         return self.texts.to_pylist()
+
+    @cached_property
+    def codes(self) -> dict[str, int]:
+        return {text: code for code, text in enumerate(self.listed)}
 
     @cached_property
     def ranks(self) -> np.ndarray:
@@ -123,6 +127,21 @@ class Vector:
     @property
     def is_true(self) -> np.ndarray:
         return self.values == 1
+
+    def among(self, texts: Collection[str]) -> np.ndarray:
+        """Whether each value is one of these texts."""
+        if self.terms is None:
+            return np.zeros(len(self), bool)
+        codes = [code for text in texts if (code := self.terms.codes.get(text)) is not None]
+        if len(codes) == 1:
+            return self.values == codes[0]
+        found = np.zeros(len(self.terms) + 1, bool)
+        found[codes] = True
+        return found.take(self.values)
+
+    def item(self, row: int) -> Any:
+        """One value, as a Series would give it."""
+        return self.at(np.array([row])).series().iloc[0]
 
     def at(self, rows: np.ndarray | slice) -> Vector:
         """At positions that are all there, at a mask, or at a slice."""

@@ -9,6 +9,7 @@ import pandas as pd
 
 from adam.columns import kind_of, quoted
 from adam.errors import DataError, InputError, Problem, listed
+from adam.vectors import Vector
 
 
 class RecordError(DataError):
@@ -41,6 +42,16 @@ def refuse(faulty: np.ndarray | pd.Series, code: str, message: str, *shown: pd.S
     """Raise for the records where `faulty` is true, showing their values in `shown`."""
     rows = np.flatnonzero(faulty)
     if len(rows):
-        values = zip(*(column.iloc[rows] for column in shown), strict=True)
-        details = [", ".join(map(quoted, record)) for record in values]
+        details = _details([column.iloc[rows] for column in shown])
         raise RecordError(code, message, shown[0].index[rows], details)
+
+
+def refuse_at(rows: np.ndarray, code: str, message: str, *shown: Vector) -> None:
+    """Raise for the records at these positions, if there are any."""
+    if len(rows):
+        details = _details([column.at(rows).series() for column in shown])
+        raise RecordError(code, message, pd.Index(rows), details)
+
+
+def _details(columns: Sequence[pd.Series]) -> list[str]:
+    return [", ".join(map(quoted, record)) for record in zip(*columns, strict=True)]

@@ -4,22 +4,20 @@ from __future__ import annotations
 
 import numpy as np
 
-from adam.columns import take
-from adam.derive.grouping import group_codes
+from adam.derive import kernels
 from adam.derive.logic import labelled
 from adam.derive.noise import less
+from adam.derive.on_series import for_each_record
 from adam.derive.registry import Condition, Keys, Number, Reach, Text, Value, builder
-from adam.derive.summaries import only
 
 
-@builder(Reach.GROUP)
+@builder(Reach.GROUP, kernel=kernels.baseline)
 def baseline(values: Value, flagged: Condition, *, by: Keys) -> Value:
     """The value on the group's one flagged record, on every record of the group.
 
     Example: baseline(AVAL, ABLFL == "Y", by=[USUBJID, PARAMCD])
     """
-    by_group = only(values, by=by, where=flagged)
-    return take(by_group, group_codes(by)).set_axis(values.index)
+    return for_each_record(kernels.baseline, values=values, flagged=flagged, by=by)
 
 
 @builder()

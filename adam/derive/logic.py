@@ -8,7 +8,9 @@ import numpy as np
 import pandas as pd
 
 from adam import columns
+from adam.derive import kernels
 from adam.derive.faults import bad_argument, require_alike
+from adam.derive.on_series import for_each_record
 from adam.derive.registry import Anything, Condition, Text, Value, builder
 
 
@@ -55,7 +57,7 @@ def coalesce(*values: Value) -> Value:
     return functools.reduce(lambda result, column: result.where(result.notna(), column), known)
 
 
-@builder()
+@builder(kernel=kernels.missing)
 def missing(value: Anything) -> Condition:
     """Whether a value is missing, text is blank, or a condition is unknown.
 
@@ -63,40 +65,40 @@ def missing(value: Anything) -> Condition:
 
     Example: missing(DTYPE)
     """
-    return value.isna().astype("boolean")
+    return for_each_record(kernels.missing, value=value).rename(value.name)
 
 
-@builder()
+@builder(kernel=kernels.present)
 def present(value: Anything) -> Condition:
     """Whether there is a value.
 
     Example: present(AVAL)
     """
-    return value.notna().astype("boolean")
+    return for_each_record(kernels.present, value=value).rename(value.name)
 
 
-@builder()
+@builder(kernel=kernels.is_true)
 def is_true(condition: Condition) -> Condition:
     """The condition, with unknown taken as false.
 
     Example: not is_true(TRTEMFL == "Y")
     """
-    return condition.fillna(False)
+    return for_each_record(kernels.is_true, condition=condition).rename(condition.name)
 
 
-@builder()
+@builder(kernel=kernels.flag)
 def flag(condition: Condition, otherwise: str = "N") -> Text:
     """Y where the condition is true. False and unknown give N, or blank with `otherwise=""`.
 
     Example: flag(present(TRTSDT))
     """
-    return labelled(condition.index, columns.is_true(condition).astype(int), otherwise, "Y")
+    return for_each_record(kernels.flag, condition=condition, otherwise=otherwise)
 
 
-@builder()
+@builder(kernel=kernels.yes_no)
 def yes_no(condition: Condition) -> Text:
     """Y where the condition is true, N where it is false, and blank where it is unknown.
 
     Example: yes_no(AVAL <= 1)
     """
-    return labelled(condition.index, condition.to_numpy(dtype=int, na_value=-1), "N", "Y")
+    return for_each_record(kernels.yes_no, condition=condition)

@@ -9,13 +9,15 @@ _NEAR_ZERO = 1e-12
 
 def same(left: np.ndarray, right: np.ndarray | float) -> np.ndarray:
     """Equal to 11 significant digits. Whole numbers carry no noise, so they must be identical."""
-    larger = np.maximum(np.abs(left), np.abs(right))
-    allowed = np.where((left == 0) | (right == 0), _NEAR_ZERO, _RELATIVE * larger)
-    both_whole = (left == np.floor(left)) & (right == np.floor(right))
     with np.errstate(invalid="ignore"):
-        return (left == right) | (
-            (np.abs(left - right) <= allowed) & ~both_whole & np.isfinite(larger)
-        )
+        equal, gap = left == right, np.abs(left - right)
+        # Noise is rare, so a loose test first spares most columns the exact one.
+        if not (~equal & (gap <= 2 * _RELATIVE * np.abs(left) + _NEAR_ZERO)).any():
+            return equal
+        larger = np.maximum(np.abs(left), np.abs(right))
+        allowed = np.where((left == 0) | (right == 0), _NEAR_ZERO, _RELATIVE * larger)
+        both_whole = (left == np.floor(left)) & (right == np.floor(right))
+        return equal | ((gap <= allowed) & ~both_whole & np.isfinite(larger))
 
 
 def less(left: np.ndarray, right: np.ndarray | float) -> np.ndarray:

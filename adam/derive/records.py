@@ -1,6 +1,6 @@
 """Steps that add records to a plain DataFrame. Each returns the new records alone.
 
-A copied record keeps the index label of its original, which is how the engine follows lineage.
+A copied record keeps the index label of its original.
 """
 
 from __future__ import annotations
@@ -10,9 +10,12 @@ from collections.abc import Callable, Sequence
 import numpy as np
 import pandas as pd
 
-from adam.columns import standard_form, take
-from adam.derive.faults import bad_argument, refuse, require
-from adam.derive.grouping import Sorted, first_of_each, group_codes, selected
+from adam.columns import is_true, standard_form, take
+from adam.derive import kernels
+from adam.derive.faults import bad_argument, require
+from adam.derive.grouping import Groups
+from adam.derive.on_series import labelled_by
+from adam.vectors import Vector
 
 
 def at_visits(frame: pd.DataFrame, visits: Sequence[float]) -> pd.DataFrame:
@@ -40,38 +43,15 @@ def locf(
         raise bad_argument("locf()", "The condition and the records have different indexes.")
     results = [standard_form(frame[name]).notna() for name in ("AVAL", "AVALC") if name in frame]
     has_value = np.any(results, axis=0) & standard_form(frame["AVISITN"]).notna().to_numpy()
-    rows = selected(where, len(frame))
-    observed = frame.iloc[rows[has_value[rows]]]
-    keys = [standard_form(observed[name]) for name in by]
-    ordering = [standard_form(observed[name]) for name in ("AVISITN", *order)]
-    groups, seen_at = group_codes(keys), ordering[0]
-    carried = [observed.iloc[:0]]
-    for visit in dict.fromkeys(visits):
-        lacks_visit = ~np.isin(groups, groups[seen_at == visit])
-        candidates = Sorted(keys, ordering, (seen_at < visit) & lacks_visit, reverse=True)
-        candidates.refuse_ties(candidates.starts_group)
-        carried.append(at_visits(observed.iloc[candidates.leaders()], [visit]))
-    return pd.concat(carried).assign(DTYPE="LOCF")
+    rows = np.flatnonzero(has_value if where is None else has_value & is_true(where))
+    groups, ordering = Groups.by(_vectors(frame, by)), _vectors(frame, ["AVISITN", *order])
+    with labelled_by(frame.index):
+        copied, copied_to = kernels.carried_forward(groups, ordering, visits, rows)
+    return frame.iloc[copied].assign(AVISITN=copied_to, DTYPE="LOCF")
 
 
-def parameter_rows(
-    frame: pd.DataFrame, by: Sequence[str], parameters: Sequence[str]
-) -> tuple[np.ndarray, dict[str, np.ndarray]]:
-    """For each group with any of the parameters: one record's position, and each parameter's."""
-    rows = np.flatnonzero(frame["PARAMCD"].isin(parameters))
-    inputs = frame.iloc[rows]
-    keys = [standard_form(inputs[name]) for name in by]
-    repeats = pd.Series(group_codes([*keys, inputs["PARAMCD"]])).duplicated(keep=False)
-    message = "A derived parameter needs one record of each input, but there are several."
-    refuse(repeats, "several-records", message, inputs["PARAMCD"], *keys)
-    groups = group_codes(keys)
-    representatives = rows[first_of_each(groups)]
-    positions = {}
-    for parameter in parameters:
-        is_parameter = (inputs["PARAMCD"] == parameter).to_numpy()
-        positions[parameter] = np.full(len(representatives), -1)
-        positions[parameter][groups[is_parameter]] = rows[is_parameter]
-    return representatives, positions
+def _vectors(frame: pd.DataFrame, names: Sequence[str]) -> list[Vector]:
+    return [Vector.of(standard_form(frame[name])) for name in names]
 
 
 def derived_parameter(
@@ -87,7 +67,9 @@ def derived_parameter(
     `value` is given a column of AVAL for each input, and returns the new AVAL.
     """
     require(frame, ["PARAMCD", "AVAL", *by], "derived_parameter()")
-    representatives, positions = parameter_rows(frame, by, inputs)
+    codes, *keys = _vectors(frame, ["PARAMCD", *by])
+    with labelled_by(frame.index):
+        representatives, positions = kernels.parameter_rows(codes, keys, inputs)
     wide = pd.DataFrame({name: take(frame["AVAL"], rows) for name, rows in positions.items()})
     keys = frame[list(by)].iloc[representatives].reset_index(drop=True)
     return keys.assign(PARAMCD=paramcd, AVAL=value(wide))

@@ -15,6 +15,7 @@ import pandas as pd
 from adam.columns import Kind, kind_of, repeated, standard_form
 from adam.derive.faults import bad_argument, require_alike
 from adam.errors import listed
+from adam.vectors import Vector
 
 
 class Reach(Enum):
@@ -72,6 +73,12 @@ class Builder:
     gives_column: str = ""
     # Whether trailing blanks count in literal text, as they do in concat(A, " ", B).
     keeps_blanks: bool = False
+    # The same function on Vectors, with `by` as Groups, where there is one.
+    kernel: Callable[..., Vector] | None = None
+
+    @property
+    def is_built_in(self) -> bool:
+        return BUILDERS.get(self.name) is self
 
 
 BUILDERS: dict[str, Builder] = {}
@@ -80,13 +87,19 @@ R = TypeVar("R")
 
 
 def builder(
-    reach: Reach = Reach.RECORD, gives_column: str = "", keeps_blanks: bool = False
+    reach: Reach = Reach.RECORD,
+    gives_column: str = "",
+    keeps_blanks: bool = False,
+    kernel: Callable[..., Vector] | None = None,
 ) -> Callable[[Callable[P, R]], Callable[P, R]]:
     """Offer a function to formulas, and let Python callers pass it scalars and any column type."""
 
     def register(function: Callable[P, R]) -> Callable[P, R]:
         entry = replace(
-            declared(function, reach), gives_column=gives_column, keeps_blanks=keeps_blanks
+            declared(function, reach),
+            gives_column=gives_column,
+            keeps_blanks=keeps_blanks,
+            kernel=kernel,
         )
         BUILDERS[entry.name] = entry
 

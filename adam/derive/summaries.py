@@ -6,14 +6,10 @@ the dataset named, unless `by` narrows it. From Python, `by` is required and ind
 
 from __future__ import annotations
 
-import numpy as np
-import pandas as pd
-import pyarrow as pa
-import pyarrow.compute as pc
+from functools import partial
 
-from adam.columns import from_arrow_text, is_true, take, tidy_text
-from adam.derive.faults import refuse
-from adam.derive.grouping import Sorted, first_of_each, group_codes, selected
+from adam.derive import kernels
+from adam.derive.on_series import for_each_group
 from adam.derive.registry import (
     Anything,
     Condition,
@@ -26,44 +22,12 @@ from adam.derive.registry import (
     builder,
 )
 
-
-class _Groups:
-    """Every group in `by`, including those in which `where` selects nothing."""
-
-    def __init__(self, by: Keys, where: Condition | None) -> None:
-        self.codes = group_codes(by)
-        self.rows = selected(where, len(self.codes))
-        keys = [key.iloc[first_of_each(self.codes)] for key in by]
-        self.index = pd.MultiIndex.from_arrays(keys) if len(keys) > 1 else pd.Index(keys[0])
-
-    def tally(self, counted: np.ndarray | pd.Series | None = None) -> np.ndarray:
-        rows = self.rows if counted is None else self.rows[np.asarray(counted)[self.rows]]
-        return np.bincount(self.codes[rows], minlength=len(self.index))
-
-    def values_at(self, values: pd.Series, rows: np.ndarray) -> pd.Series:
-        positions = np.full(len(self.index), -1)
-        positions[self.codes[rows]] = rows
-        return take(values, positions).set_axis(self.index)
-
-    def reduced(self, values: pd.Series, how: str) -> pd.Series:
-        chosen = pd.Series(values.array[self.rows], index=self.codes[self.rows])
-        # Floating-point addition depends on the order of its terms; the input's must not matter.
-        result = chosen.sort_values().groupby(level=0).agg(how).reindex(range(len(self.index)))
-        return result.where(self.tally(values.isna()) == 0).set_axis(self.index)
+_FIRST, _LAST = (partial(kernels.pick, last=last) for last in (False, True))
+_MIN, _MAX = (partial(kernels.extreme, last=last) for last in (False, True))
+_SUM, _MEAN = (partial(kernels.added, how=how) for how in ("sum", "mean"))
 
 
-def _pick(values: Value, by: Keys, order: Keys, where: Condition | None, last: bool) -> Value:
-    if order:
-        records = Sorted(by, order, where, reverse=last)
-        records.refuse_ties(records.starts_group)
-    else:
-        # Ranked exactly: between values that differ only by noise, record order would decide.
-        places = pd.Series(pd.factorize(values, sort=True)[0], dtype="float64")
-        records = Sorted(by, [places.where(places >= 0)], where, reverse=last)
-    return _Groups(by, None).values_at(values, records.leaders())
-
-
-@builder(Reach.SUMMARY)
+@builder(Reach.SUMMARY, kernel=_FIRST)
 def first(values: Value, *, by: Keys, order: Keys = (), where: Condition | None = None) -> Value:
     """The value on the first record by `order`; without `order`, the lowest value.
 
@@ -71,10 +35,10 @@ def first(values: Value, *, by: Keys, order: Keys = (), where: Condition | None 
 
     Example: first(date(EX.EXSTDTC), where=EX.EXDOSE > 0)
     """
-    return _pick(values, by, order, where, last=False)
+    return for_each_group(_FIRST, by, values=values, order=order, where=where)
 
 
-@builder(Reach.SUMMARY)
+@builder(Reach.SUMMARY, kernel=_LAST)
 def last(values: Value, *, by: Keys, order: Keys = (), where: Condition | None = None) -> Value:
     """The value on the last record by `order`; without `order`, the highest value.
 
@@ -82,24 +46,19 @@ def last(values: Value, *, by: Keys, order: Keys = (), where: Condition | None =
 
     Example: last(VS.VSSTRESN, order=[VS.VSDTC, VS.VSSEQ], where=VS.VSTESTCD == "WEIGHT")
     """
-    return _pick(values, by, order, where, last=True)
+    return for_each_group(_LAST, by, values=values, order=order, where=where)
 
 
-@builder(Reach.SUMMARY)
+@builder(Reach.SUMMARY, kernel=kernels.only)
 def only(values: Value, *, by: Keys, where: Condition | None = None) -> Value:
     """The value on the one record selected: missing if there is none, an error if several.
 
     Example: only(DS.DSDECOD, where=DS.DSCAT == "DISPOSITION EVENT")
     """
-    groups = _Groups(by, where)
-    several = np.zeros(len(values), dtype=bool)
-    several[groups.rows] = groups.tally()[groups.codes[groups.rows]] > 1
-    message = "One record was expected, but there are several. Correct the data, or narrow where=."
-    refuse(several, "several-records", message, values)
-    return groups.values_at(values, groups.rows)
+    return for_each_group(kernels.only, by, values=values, where=where)
 
 
-@builder(Reach.SUMMARY)
+@builder(Reach.SUMMARY, kernel=kernels.count)
 def count(
     values: Anything, *, by: Keys, where: Condition | None = None, distinct: bool = False
 ) -> Number:
@@ -107,25 +66,19 @@ def count(
 
     Example: count(AE.AESEQ, where=AE.AESER == "Y")
     """
-    groups = _Groups(by, where)
-    # count(X == 1) is meant to count where that holds, not where it is known.
-    counted = is_true(values) if values.dtype == "boolean" else values.notna().to_numpy()
-    if distinct:
-        groups.rows = groups.rows[first_of_each(group_codes([*by, values])[groups.rows])]
-    return pd.Series(groups.tally(counted), index=groups.index, dtype="float64")
+    return for_each_group(kernels.count, by, values=values, where=where, distinct=distinct)
 
 
-@builder(Reach.SUMMARY)
+@builder(Reach.SUMMARY, kernel=kernels.any_of)
 def any(condition: Condition, *, by: Keys, where: Condition | None = None) -> Condition:
     """Whether a record exists for which the condition is true. Never unknown.
 
     Example: any(DS.DSDECOD == "RANDOMIZED")
     """
-    groups = _Groups(by, where)
-    return pd.Series(groups.tally(is_true(condition)) > 0, index=groups.index, dtype="boolean")
+    return for_each_group(kernels.any_of, by, condition=condition, where=where)
 
 
-@builder(Reach.SUMMARY)
+@builder(Reach.SUMMARY, kernel=kernels.all_of)
 def all(condition: Condition, *, by: Keys, where: Condition | None = None) -> Condition:
     """False if the condition fails on any record, true if it holds on every one.
 
@@ -133,13 +86,10 @@ def all(condition: Condition, *, by: Keys, where: Condition | None = None) -> Co
 
     Example: all(MB.MBSTRESC == "NEGATIVE", where=MB.MBTESTCD == "CULTURE")
     """
-    groups = _Groups(by, where)
-    fails = groups.tally(is_true(~condition)) > 0
-    holds = (groups.tally(is_true(condition)) == groups.tally()) & (groups.tally() > 0)
-    return pd.Series(pd.arrays.BooleanArray(holds, ~holds & ~fails), index=groups.index)
+    return for_each_group(kernels.all_of, by, condition=condition, where=where)
 
 
-@builder(Reach.SUMMARY)
+@builder(Reach.SUMMARY, kernel=_SUM)
 def sum(values: Number, *, by: Keys, where: Condition | None = None) -> Number:
     """The total. Missing if there are no records, or if any value is missing.
 
@@ -147,19 +97,19 @@ def sum(values: Number, *, by: Keys, where: Condition | None = None) -> Number:
 
     Example: sum(QS.QSSTRESN, where=QS.QSCAT == "MMSE")
     """
-    return _Groups(by, where).reduced(values, "sum")
+    return for_each_group(_SUM, by, values=values, where=where)
 
 
-@builder(Reach.SUMMARY)
+@builder(Reach.SUMMARY, kernel=_MEAN)
 def mean(values: Number, *, by: Keys, where: Condition | None = None) -> Number:
     """The average. Missing if there are no records, or if any value is missing.
 
     Example: mean(VS.VSSTRESN, where=VS.VSTESTCD == "PULSE" and present(VS.VSSTRESN))
     """
-    return _Groups(by, where).reduced(values, "mean")
+    return for_each_group(_MEAN, by, values=values, where=where)
 
 
-@builder(Reach.SUMMARY)
+@builder(Reach.SUMMARY, kernel=_MIN)
 def min(values: Ordered, *, by: Keys, where: Condition | None = None) -> Ordered:
     """The lowest value. Missing if any value is missing, where `first` would pass over it.
 
@@ -167,10 +117,10 @@ def min(values: Ordered, *, by: Keys, where: Condition | None = None) -> Ordered
 
     Example: min(date(EX.EXSTDTC))
     """
-    return _Groups(by, where).reduced(values, "min")
+    return for_each_group(_MIN, by, values=values, where=where)
 
 
-@builder(Reach.SUMMARY)
+@builder(Reach.SUMMARY, kernel=_MAX)
 def max(values: Ordered, *, by: Keys, where: Condition | None = None) -> Ordered:
     """The highest value. Missing if any value is missing, where `last` would pass over it.
 
@@ -178,10 +128,10 @@ def max(values: Ordered, *, by: Keys, where: Condition | None = None) -> Ordered
 
     Example: max(date(EX.EXENDTC))
     """
-    return _Groups(by, where).reduced(values, "max")
+    return for_each_group(_MAX, by, values=values, where=where)
 
 
-@builder(Reach.SUMMARY)
+@builder(Reach.SUMMARY, kernel=kernels.list_of)
 def list_of(
     values: Text, separator: str = ", ", *, by: Keys, where: Condition | None = None
 ) -> Text:
@@ -189,9 +139,4 @@ def list_of(
 
     Example: list_of(MB.MBSTRESC, "; ", where=MB.MBTESTCD == "CULTURE")
     """
-    groups = _Groups(by, where)
-    found = pd.DataFrame({"group": groups.codes, "text": values.array}).iloc[groups.rows]
-    found = found.dropna().drop_duplicates().sort_values(["group", "text"])
-    offsets = np.searchsorted(found["group"], np.arange(len(groups.index) + 1))
-    lists = pa.ListArray.from_arrays(offsets, pa.array(found["text"].to_numpy(), pa.string()))
-    return tidy_text(from_arrow_text(pc.binary_join(lists, separator))).set_axis(groups.index)
+    return for_each_group(kernels.list_of, by, values=values, separator=separator, where=where)

@@ -14,6 +14,7 @@ from adam.columns import standard_form, take
 from adam.derive.faults import refuse, require, require_alike
 from adam.derive.noise import at_most, denoised, less
 from adam.derive.registry import Codelist, Number, TextOrNumber, Value, Windows, builder
+from adam.vectors import Vector
 
 
 def positions_in(values: pd.Series, keys: pd.Series) -> np.ndarray:
@@ -25,6 +26,19 @@ def positions_in(values: pd.Series, keys: pd.Series) -> np.ndarray:
     places = np.flatnonzero(~known.duplicated())
     found = np.append(places, -1)[known[places].get_indexer(distinct)]
     return np.append(found, -1)[codes]
+
+
+def positions_among(values: Vector, keys: Vector) -> np.ndarray:
+    """As `positions_in`, for columns of one kind."""
+    codes, distinct = values.coded
+    if values.terms is not None and keys.terms is not None:
+        rows = np.flatnonzero(~keys.missing)[::-1]
+        row_by_code = np.full(len(keys.terms) + 1, -1)
+        row_by_code[keys.values[rows]] = rows
+        found = row_by_code[values.terms.places_in(keys.terms)]
+    else:
+        found = positions_in(distinct.series(), keys.series())
+    return np.append(found, -1).take(codes)
 
 
 def _looked_up(value: pd.Series, keys: pd.Series, repeated: str, place: str) -> np.ndarray:

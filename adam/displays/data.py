@@ -22,6 +22,7 @@ from adam.engine.tables import Records
 from adam.errors import DataError, Problem
 from adam.formats.sdtm import SdtmLibrary
 from adam.spec.model import Spec
+from adam.vectors import Vector
 
 
 class AdamData:
@@ -39,7 +40,9 @@ class AdamData:
                 examples = tuple(record_names(frame, strangers))
                 raise DataError(Problem("unknown-subject", message, name, examples=examples))
             for variable in plans[name].dataset.written:
-                records = records.pinned(variable.name, variable.kind, frame[variable.name])
+                records = records.pinned(
+                    variable.name, variable.kind, Vector.of(frame[variable.name])
+                )
             self._run.datasets[name] = Stage(self._run, plans[name], records)
 
     def everything(self, dataset: str) -> Scope:
@@ -53,6 +56,6 @@ def selected(scope: Scope, condition: Rule | None) -> Scope:
 
 
 def column(plan: ColumnPlan, scope: Scope) -> Column:
-    values = Evaluator(plan.rule)(scope)
-    sort_by = Evaluator(plan.companion)(scope) if plan.companion else values
+    values = Evaluator(plan.rule)(scope).series()
+    sort_by = Evaluator(plan.companion)(scope).series() if plan.companion else values
     return Column(plan.label, values, plan.terms, sort_by)

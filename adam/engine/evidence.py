@@ -20,7 +20,7 @@ class Datum:
 
     @property
     def value(self) -> object:
-        return self.table.column(self.variable).iloc[self.row]
+        return self.table.vector(self.variable).item(self.row)
 
     @property
     def record(self) -> str:

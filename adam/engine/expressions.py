@@ -3,19 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from enum import Enum, auto
 from functools import cached_property
-from typing import Any
+from typing import Any, cast
 
 import pandas as pd
 
 from adam.columns import Kind
 from adam.derive.registry import Builder
+from adam.engine.operators import ARITHMETIC
 from adam.engine.syntax import Span
 from adam.spec.cells import Cell
+from adam.vectors import Vector
 
 CURRENT_RECORD = ""
+_SAFE_FUNCTIONS = ("present", "missing", "is_true")
 
 
 class Via(Enum):
@@ -45,17 +48,42 @@ class Expression:
     kind: Kind
     span: Span
 
-    def parts(self) -> list[Expression]:
-        return list(_expressions_in([getattr(self, field.name) for field in fields(self)]))
+    def parts(self) -> tuple[Expression, ...]:
+        return self._parts
+
+    @cached_property
+    def _parts(self) -> tuple[Expression, ...]:
+        return tuple(_expressions_in([getattr(self, field.name) for field in fields(self)]))
 
     @cached_property
     def size(self) -> int:
         return 1 + sum(part.size for part in self.parts())
 
-    def walk(self) -> Iterator[Expression]:
-        yield self
-        for part in self.parts():
-            yield from part.walk()
+    def walk(self) -> tuple[Expression, ...]:
+        """This part and all within it."""
+        return (self, *self._inner)
+
+    @cached_property
+    def _inner(self) -> tuple[Expression, ...]:
+        return tuple(inner for part in self.parts() for inner in part.walk())
+
+    @cached_property
+    def reads_subject(self) -> bool:
+        return any(
+            (isinstance(part, Read) and part.via is Via.SUBJECT)
+            or (isinstance(part, Summary) and part.by_subject)
+            for part in self.walk()
+        )
+
+    @cached_property
+    def cannot_fail(self) -> bool:
+        """Whether no record can make this give an error or a notice, so that it needs no guard."""
+        return all(
+            isinstance(part, Read | Value)
+            or (isinstance(part, Operator) and part.operator not in ARITHMETIC)
+            or (isinstance(part, Function) and part.builder.name in _SAFE_FUNCTIONS)
+            for part in self.walk()
+        )
 
     @cached_property
     def needs(self) -> frozenset[str]:
@@ -89,6 +117,10 @@ class Listed(Expression):
     key: Expression
     keys: pd.Series
     values: pd.Series
+
+    @cached_property
+    def vectors(self) -> tuple[Vector, Vector]:
+        return Vector.of(self.keys), Vector.of(self.values)
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,7 +156,7 @@ class Summary(Function):
     keys: tuple[tuple[Read, Expression], ...]
     conditions: tuple[Expression, ...]
 
-    @property
+    @cached_property
     def within(self) -> list[Expression]:
         """The parts that are worked out on the records summarised."""
         return list(_expressions_in([self.arguments, self.conditions]))
@@ -136,6 +168,30 @@ class Summary(Function):
             return from_keys | {CURRENT_RECORD}
         from_within = frozenset().union(*(part.needs for part in self.within))
         return from_keys | (from_within - {str(self.table)})
+
+    @cached_property
+    def keyed(self) -> Summary:
+        """The same, with each test such as `ADSL.TRT01A == TRTA` as a key: that takes no pairs."""
+        if self.table is None or not all(part.cannot_fail for part in self.within):
+            return self
+        keys, conditions = list(self.keys), []
+        for test in self.conditions:
+            if key := _as_key(test, str(self.table)):
+                keys.append(key)
+                # Missing keys match each other, but a missing value equals nothing.
+                test = Operator(Kind.CONDITION, test.span, "==", (key[0], key[0]))
+            conditions.append(test)
+        return replace(self, keys=tuple(keys), conditions=tuple(conditions))
+
+
+def _as_key(test: Expression, table: str) -> tuple[Read, Expression] | None:
+    if not isinstance(test, Operator) or test.operator != "==":
+        return None
+    for inner, outer in (test.operands, test.operands[::-1]):
+        is_inner = isinstance(inner, Read) and inner.needs == {table} and inner.kind is Kind.TEXT
+        if is_inner and isinstance(outer, Read) and outer.needs == {CURRENT_RECORD}:
+            return cast(Read, inner), outer
+    return None
 
 
 @dataclass(frozen=True, eq=False)

@@ -126,7 +126,7 @@ def _origin_in_step(stage: Stage, name: str, row: int) -> Origin:
     is_from_inputs = step.method == "derived" and name in (*step.by, *step.latest)
     if is_from_inputs or name not in step.set_by_method:
         linked = [Datum(made.earlier, name, at[row]) for at in made.links.values() if at[row] >= 0]
-        values = made.earlier.column(name)
-        giver = next((d for d in linked if values.iloc[d.row] == made.column(name).iloc[row]), None)
+        value = made.vector(name).item(row)
+        giver = next((datum for datum in linked if datum.value == value), None)
         evidence.read = {datum: giver in (None, datum) for datum in linked}
     return Origin(step.step.records or step.step.derivation, evidence, None, step)

@@ -22,7 +22,7 @@ def looked_up(
     formula: Evaluator, part: Expression, scope: Scope, result: pd.Series
 ) -> Iterator[Lookup]:
     if isinstance(part, Listed):
-        key = formula.value(part.key, scope).iloc[0]
+        key = formula.value(part.key, scope).item(0)
         if pd.notna(key):
             row = f"{part.sheet} row for {part.keys.name} {quoted(key)}"
             yield row, {str(part.values.name): result.iloc[0]}
@@ -48,7 +48,10 @@ def _window(formula: Evaluator, call: Function, scope: Scope, result: pd.Series)
 
 
 def _term(formula: Evaluator, call: Function, scope: Scope, result: pd.Series) -> Lookup:
-    terms, value = call.arguments["codelist"], formula.value(call.arguments["value"], scope)
+    terms, value = (
+        call.arguments["codelist"],
+        formula.value(call.arguments["value"], scope).series(),
+    )
     text = formula.rule.cell.text[slice(*call.span)].upper()
     # Two lists may have the same terms, so those named in the call come first.
     names = sorted(

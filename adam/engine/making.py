@@ -7,11 +7,10 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
 
-from adam.columns import Kind, repeated, take
-from adam.derive import records as plain
-from adam.derive.grouping import first_of_each, group_codes
+from adam.columns import Kind
+from adam.derive import kernels
+from adam.derive.grouping import Groups, key_of, order_of
 from adam.engine.evaluator import Evaluator
 from adam.engine.expressions import Rule, Value, conjuncts
 from adam.engine.limits import most_records
@@ -21,6 +20,7 @@ from adam.engine.stages import Stage
 from adam.engine.steps import StepPlan
 from adam.engine.tables import Records, Source, joined
 from adam.errors import SpecError
+from adam.vectors import Vector
 
 if TYPE_CHECKING:
     from adam.engine.run import Run
@@ -37,7 +37,7 @@ def make_records(run: Run, plan: DatasetPlan) -> tuple[Stage, list[Stage]]:
         new = _new_records(step, earlier)
         records = replace(new.records, step=np.full(new.size, number), position=np.arange(new.size))
         for name in step.assignments:
-            records = records.pinned(name, plan.kind(name), new.column(name))
+            records = records.pinned(name, plan.kind(name), new.vector(name))
         batches[step] = records
         made.append(new)
         earlier.forget()
@@ -66,11 +66,11 @@ def _new_records(step: StepPlan, earlier: Stage) -> Stage:
     if step.method != "locf":
         _check_size(step, earlier, len(records))
     if step.visits and step.method != "locf":
-        copies = plain.at_visits(pd.DataFrame(index=pd.RangeIndex(len(records))), step.visits)
-        records, links = _at_visits(records, links, copies)
+        rows = np.repeat(np.arange(len(records)), len(step.visits))
+        records, links = _at_visits(records, links, rows, np.tile(step.visits, len(records)))
     if step.parameter:
         records = records.pinned(
-            "PARAMCD", Kind.TEXT, repeated(step.parameter, Kind.TEXT, len(records))
+            "PARAMCD", Kind.TEXT, Vector.repeated(step.parameter, Kind.TEXT, len(records))
         )
     new = Stage(earlier.run, earlier.plan, records, earlier, links, step.assignments)
     return new.at(_selected(step.having, Scope.over(new))) if step.having else new
@@ -83,9 +83,10 @@ def _check_size(step: StepPlan, earlier: Stage, records: int) -> None:
         raise SpecError(step.step.records.problem("limit", message))
 
 
-def _at_visits(records: Records, links: Links, copies: pd.DataFrame) -> tuple[Records, Links]:
-    rows, visits = copies.index.to_numpy(), copies["AVISITN"].reset_index(drop=True)
-    placed = records.at(rows).pinned("AVISITN", Kind.NUMBER, visits.astype("float64"))
+def _at_visits(
+    records: Records, links: Links, rows: np.ndarray, visits: np.ndarray
+) -> tuple[Records, Links]:
+    placed = records.at(rows).pinned("AVISITN", Kind.NUMBER, Vector(visits.astype(np.float64)))
     return placed, {name: linked[rows] for name, linked in links.items()}
 
 
@@ -95,25 +96,22 @@ def _selected(rule: Rule | None, scope: Scope) -> np.ndarray:
     return scope.rows[Evaluator(rule).selected(conjuncts(rule.expression), scope)]
 
 
-def _blaming(step: StepPlan, stage: Stage) -> AbstractContextManager[None]:
+def _blaming(step: StepPlan, scope: Scope) -> AbstractContextManager[None]:
     rule = Rule(step.step.records or step.step.derivation, Value(Kind.UNKNOWN, (0, 0), None))
-    return Evaluator(rule).blaming(None, Scope.over(stage))
-
-
-def _frame(stage: Stage, names: list[str], rows: np.ndarray) -> pd.DataFrame:
-    columns = {name: take(stage.column(name), rows) for name in names}
-    return pd.DataFrame(columns).set_axis(rows)
+    return Evaluator(rule).blaming(None, scope)
 
 
 def _each(step: StepPlan, earlier: Stage) -> tuple[Records, Links]:
     table = earlier.run.table(step.table)
-    everything = replace(Records.of(table.subjects), sources={Source(table): np.arange(table.size)})
+    everything = replace(Records.of(table.subjects), sources={Source(table): table.all_rows})
     rows = _selected(step.where, Scope.over(Stage(earlier.run, earlier.plan, everything, earlier)))
     if step.by:
-        keys = [pd.Series(table.subjects) if n == "USUBJID" else table.column(n) for n in step.by]
-        rows = rows[first_of_each(group_codes([take(key, rows) for key in keys]))]
+        subjects = (table.subjects[rows], int(table.subjects.max(initial=0)) + 1)
+        keys = [subjects if n == "USUBJID" else key_of(table.vector(n).at(rows)) for n in step.by]
+        rows = rows[Groups.of(keys).representatives()]
     source = Source(table, step.source_keys)
-    return replace(Records.of(table.subjects[rows]), sources={source: rows}), {}
+    links = table.all_rows if len(rows) == table.size else rows
+    return replace(Records.of(table.subjects[rows]), sources={source: links}), {}
 
 
 def _originals(step: StepPlan, earlier: Stage) -> np.ndarray:
@@ -128,34 +126,36 @@ def _copy(step: StepPlan, earlier: Stage) -> tuple[Records, Links]:
 
 def _locf(step: StepPlan, earlier: Stage) -> tuple[Records, Links]:
     results = [name for name in ("AVAL", "AVALC") if name in earlier.plan.dataset.variables]
-    frame = _frame(earlier, [*step.by, *step.order, "AVISITN", *results], _originals(step, earlier))
-    with _blaming(step, earlier):
-        copies = plain.locf(frame, by=step.by, visits=step.visits, order=step.order)
-    records, links = _at_visits(earlier.records, {"": np.arange(earlier.size)}, copies)
+    keys = [earlier.vector(name) for name in step.by]
+    order = [earlier.vector(name) for name in ("AVISITN", *step.order)]
+    has_result = np.any([~earlier.vector(name).missing for name in results], axis=0)
+    rows = _originals(step, earlier)
+    rows = rows[(has_result & ~order[0].missing)[rows]]
+    with _blaming(step, Scope.over(earlier)):
+        copied, visits = kernels.carried_forward(Groups.by(keys), order, step.visits, rows)
+    records, links = _at_visits(earlier.records, {"": earlier.all_rows}, copied, visits)
     # The value is carried, and not derived again at the new visit.
     for name in results if step.assignments.keys().isdisjoint(results) else []:
-        records = records.pinned(
-            name, earlier.plan.kind(name), take(earlier.column(name), links[""])
-        )
-    return records.pinned("DTYPE", Kind.TEXT, repeated("LOCF", Kind.TEXT, len(records))), links
+        records = records.pinned(name, earlier.plan.kind(name), earlier.vector(name).at(copied))
+    marks = Vector.repeated("LOCF", Kind.TEXT, len(records))
+    return records.pinned("DTYPE", Kind.TEXT, marks), links
 
 
 def _derived(step: StepPlan, earlier: Stage) -> tuple[Records, Links]:
-    usable = earlier.column("PARAMCD").isin(step.inputs)
+    usable = earlier.vector("PARAMCD").among(step.inputs)
     if step.by_visit_only:
-        usable &= earlier.column("AVISITN").notna()
+        usable &= ~earlier.vector("AVISITN").missing
     rows = _selected(step.where, Scope.over(earlier, np.flatnonzero(usable)))
-    with _blaming(step, earlier):
-        leaders, places = plain.parameter_rows(
-            _frame(earlier, [*step.by, "PARAMCD"], rows), step.by, step.inputs
-        )
+    codes, *keys = (earlier.vector(name).at(rows) for name in ("PARAMCD", *step.by))
+    with _blaming(step, Scope.over(earlier, rows)):
+        leaders, places = kernels.parameter_rows(codes, keys, step.inputs)
     links = {code: np.append(rows, -1)[found] for code, found in places.items()}
     records, plan = Records.of(earlier.subjects[rows[leaders]]), earlier.plan
-    for name in step.by:
-        records = records.pinned(name, plan.kind(name), take(earlier.column(name), rows[leaders]))
+    for name, key in zip(step.by, keys, strict=True):
+        records = records.pinned(name, plan.kind(name), key.at(leaders))
     for name in step.latest:
-        highest, *others = (take(earlier.column(name), linked) for linked in links.values())
-        for values in others:
-            highest = highest.mask(highest.isna() | (values > highest), values)
-        records = records.pinned(name, plan.kind(name), highest)
+        values, inputs = earlier.vector(name), np.array(list(links.values()))
+        ranks = np.append(order_of(values, exact=True, missing_first=True)[0], -1)[inputs]
+        highest = inputs[ranks.argmax(axis=0), np.arange(len(records))]
+        records = records.pinned(name, plan.kind(name), values.take(highest))
     return records, links

@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 import operator as python
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from adam.columns import Kind
 from adam.derive import noise
-from adam.derive.faults import refuse
-from adam.derive.terms import positions_in
+from adam.derive.faults import refuse_at
+from adam.derive.terms import positions_among
 from adam.errors import listed
+from adam.vectors import Vector, aligned
 
 COMPARISONS = {
     "==": python.eq,
@@ -53,48 +55,52 @@ def mismatch(operator: str, kinds: tuple[Kind, ...]) -> str:
     return f"{operator.replace('negative', '-')} cannot work on {listed(kinds)}.{advice}"
 
 
-def calculate(operator: str, left: pd.Series, right: pd.Series) -> pd.Series:
+def calculate(operator: str, left: Vector, right: Vector) -> Vector:
     """Division by zero gives a missing value, as in SAS."""
-    if "M" in (left.dtype.kind, right.dtype.kind):
+    a, b = left.values, right.values
+    if "M" in (a.dtype.kind, b.dtype.kind):
         result = ARITHMETIC[operator](_days_if_number(left), _days_if_number(right))
-        return result / _DAY if result.dtype.kind == "m" else result
-    known = left.notna() & right.notna() & ((right != 0) | (operator != "/"))
+        return Vector(result / _DAY if result.dtype.kind == "m" else result)
+    unknown = left.missing | right.missing
+    if operator == "/":
+        unknown |= b == 0
     with np.errstate(all="ignore"):
-        result = ARITHMETIC[operator](left, right).where(known)
+        result = ARITHMETIC[operator](a, b)
+    result[unknown] = np.nan
     if operator in ("+", "-"):
         # 0.1 + 0.2 - 0.3 is 0, and not noise that a later division would blow up.
-        opposite = right if operator == "-" else -right
-        result = result.mask(
-            noise.same(left.to_numpy(), opposite.to_numpy()) & (left != 0) & (right != 0), 0.0
-        )
+        result[noise.same(a, b if operator == "-" else -b) & (a != 0) & (b != 0)] = 0.0
     message = f"{operator} gives no usable number for these values."
-    refuse(known & ~np.isfinite(result), "out-of-range", message, left, right)
-    return result + 0.0
+    refuse_at(np.flatnonzero(~unknown & ~np.isfinite(result)), "out-of-range", message, left, right)
+    return Vector(result + 0.0)
 
 
-def _days_if_number(values: pd.Series) -> pd.Series:
+def _days_if_number(column: Vector) -> np.ndarray:
+    values = column.values
     if values.dtype.kind != "f":
         return values
-    whole = np.rint(values.to_numpy())
-    unusable = values.notna() & ~(
-        noise.same(values.to_numpy(), whole) & (np.abs(whole) < _MOST_DAYS)
-    )
-    refuse(unusable, "out-of-range", "A date moves by whole days. Round this first.", values)
-    return pd.Series(whole.astype("timedelta64[D]").astype("timedelta64[us]"))
+    whole = np.rint(values)
+    unusable = ~column.missing & ~(noise.same(values, whole) & (np.abs(whole) < _MOST_DAYS))
+    message = "A date moves by whole days. Round this first."
+    refuse_at(np.flatnonzero(unusable), "out-of-range", message, column)
+    return whole.astype("timedelta64[D]").astype("timedelta64[us]")
 
 
-def compare(operator: str, left: pd.Series, right: pd.Series) -> pd.Series:
-    if left.dtype == np.float64:
-        a, b = left.to_numpy(), right.to_numpy()
-        holds = COMPARISONS[operator](np.where(noise.same(a, b), b, a), b)
+def compare(operator: str, left: Vector, right: Vector) -> Vector:
+    left, right = aligned([left, right])
+    a, b = left.values, right.values
+    if left.terms and operator not in ("==", "!="):
+        a, b = left.terms.ranks[a], left.terms.ranks[b]
+    holds = COMPARISONS[operator](a, b)
+    if a.dtype.kind == "f":
+        same = noise.same(a, b)
+        holds = holds | same if operator in ("==", "<=", ">=") else holds & ~same
+    return Vector.of_truth(holds, left.missing | right.missing)
+
+
+def is_among(values: Vector, terms: Sequence[Any], wanted: bool = True) -> Vector:
+    if values.terms is not None:
+        found = values.among(terms)
     else:
-        holds = COMPARISONS[operator](left, right).to_numpy(dtype=bool, na_value=False)
-    return _condition(holds, left.isna() | right.isna())
-
-
-def is_among(values: pd.Series, terms: pd.Series) -> pd.Series:
-    return _condition(positions_in(values, terms.drop_duplicates()) >= 0, values.isna())
-
-
-def _condition(holds: np.ndarray, unknown: pd.Series) -> pd.Series:
-    return pd.Series(pd.arrays.BooleanArray(holds, unknown.to_numpy(dtype=bool, copy=True)))
+        found = positions_among(values, Vector(np.array(terms, values.values.dtype))) >= 0
+    return Vector.of_truth(found if wanted else ~found, values.missing)

@@ -8,8 +8,8 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from adam.columns import is_true, quoted, take
-from adam.derive.grouping import ranks
+from adam.columns import quoted
+from adam.derive.grouping import order_of
 from adam.engine.evaluator import Evaluator
 from adam.engine.making import make_records
 from adam.engine.order import Task
@@ -19,6 +19,7 @@ from adam.engine.stages import Stage
 from adam.engine.tables import Table
 from adam.errors import DataError, Problem
 from adam.formats.metadata import Metadata
+from adam.vectors import combined
 
 
 class Run:
@@ -28,6 +29,7 @@ class Run:
         self.steps: dict[str, list[Stage]] = {}
         self.errors: list[Problem] = []
         self.notices: list[Problem] = []
+        self.pools: dict = {}
         self._failed: set[Task] = set()
 
     def table(self, name: str) -> Table:
@@ -57,17 +59,20 @@ class Run:
 
     def _carry_out(self, task: Task) -> None:
         if task.variable:
-            self.datasets[task.dataset].column(task.variable)
+            self.datasets[task.dataset].vector(task.variable)
         else:
             made = make_records(self, self.plan.datasets[task.dataset])
             self.datasets[task.dataset], self.steps[task.dataset] = made
 
     def _check(self, plan: CheckPlan, stage: Stage) -> None:
-        rows = np.flatnonzero(is_true(Evaluator(plan.when)(Scope.over(stage))))
+        rows = np.flatnonzero(Evaluator(plan.when)(Scope.over(stage)).is_true)
         if len(rows) == 0:
             return
         shown = [
-            [f"{text} = {quoted(value)}" for value in Evaluator(rule)(Scope.over(stage, rows))]
+            [
+                f"{text} = {quoted(value)}"
+                for value in Evaluator(rule)(Scope.over(stage, rows)).series()
+            ]
             for text, rule in plan.shown.items()
         ]
         lines = zip(stage.names(rows), *shown, strict=True)
@@ -81,16 +86,16 @@ class Run:
     def output_order(self, name: str) -> np.ndarray:
         """The dataset's records by its keys, with missing values first, as SAS sorts."""
         stage = self.datasets[name]
-        keys = [stage.column(key) for key in stage.plan.dataset.keys]
-        places = [np.where(key.isna(), -1, ranks(key)) for key in keys]
-        return np.lexsort(places[::-1]) if places else np.arange(stage.size)
+        keys = [order_of(stage.vector(key), missing_first=True) for key in stage.plan.dataset.keys]
+        return np.argsort(combined(keys)[0], kind="stable") if keys else stage.all_rows
 
     def frame(self, name: str) -> pd.DataFrame:
+        """The dataset as it is written, in compact form."""
         stage, order = self.datasets[name], self.output_order(name)
         dataset = stage.plan.dataset
         variables = dataset.written
         frame = pd.DataFrame(
-            {v.name: take(stage.column(v.name), order) for v in variables}, copy=False
+            {v.name: stage.vector(v.name).at(order).compact() for v in variables}, copy=False
         )
         labels = {variable.name: variable.label for variable in variables}
         formats = {variable.name: variable.format for variable in variables if variable.format}

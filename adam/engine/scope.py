@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -23,9 +23,7 @@ class Scope:
 
     @classmethod
     def over(cls, stage: Stage, rows: np.ndarray | None = None) -> Scope:
-        return cls(
-            stage, {CURRENT_RECORD: (stage, np.arange(stage.size) if rows is None else rows)}
-        )
+        return cls(stage, {CURRENT_RECORD: (stage, stage.all_rows if rows is None else rows)})
 
     @property
     def innermost(self) -> tuple[Table, np.ndarray]:
@@ -41,18 +39,26 @@ class Scope:
         table, rows = next(
             found for found in reversed(self.records.values()) if found[0].has_subjects
         )
-        return table.subjects[rows]
+        return table.subjects if rows is table.all_rows else table.subjects[rows]
 
     def __len__(self) -> int:
         return len(self.innermost[1])
 
     def at(self, places: np.ndarray) -> Scope:
         records = {name: (table, rows[places]) for name, (table, rows) in self.records.items()}
-        return replace(self, records=records)
+        return Scope(self.stage, records)
+
+    def narrowed(self, places: np.ndarray) -> Scope:
+        """At places that ascend. If they are all there are, nothing is copied."""
+        return self if len(places) == len(self) else self.at(places)
+
+    def of(self, by_record: np.ndarray) -> np.ndarray:
+        """The current records' entries in an array over the stage."""
+        return by_record if self.rows is self.stage.all_rows else by_record[self.rows]
 
     def ranging(self, name: str, table: Table, rows: np.ndarray) -> Scope:
         outer = {other: found for other, found in self.records.items() if other != name}
-        return replace(self, records={**outer, name: (table, rows)})
+        return Scope(self.stage, {**outer, name: (table, rows)})
 
     def names(self, places: np.ndarray) -> list[str]:
         table, rows = self.innermost

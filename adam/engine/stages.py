@@ -2,19 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
-from adam.columns import Kind, record_names, repeated, scatter, take, tidy_text
+from adam.columns import Kind, record_names, take, tidy_text
+from adam.derive.grouping import Groups
 from adam.engine.evaluator import Evaluator
 from adam.engine.expressions import Rule
 from adam.engine.plan import DatasetPlan
 from adam.engine.scope import Scope
 from adam.engine.tables import Records, Table, joined
+from adam.vectors import Vector, concatenated, scattered
 
 if TYPE_CHECKING:
     from adam.engine.run import Run
@@ -42,7 +44,8 @@ class Stage(Table):
         self._earlier = earlier
         self.links, self.assignments = links or {}, assignments or {}
         self.unmade: set[str] = set()
-        self._columns: dict[str, pd.Series] = {}
+        self.derived: dict[str, Vector] = {}
+        self._groups: dict[tuple[Vector, ...], Groups] = {}
 
     @property
     def subjects(self) -> np.ndarray:
@@ -62,15 +65,24 @@ class Stage(Table):
         return self.earlier if name == self.name else self.run.table(name)
 
     def rows_of_parameter(self, code: str) -> np.ndarray:
-        return np.flatnonzero(self.column("PARAMCD") == code)
+        return np.flatnonzero(self.vector("PARAMCD").among([code]))
 
-    def column(self, name: str) -> pd.Series:
-        if name not in self._columns:
-            self._columns[name] = self._derive(name)
-        return self._columns[name]
+    def vector(self, name: str) -> Vector:
+        if name not in self.derived:
+            self.derived[name] = self._derive(name)
+        return self.derived[name]
+
+    def groups(self, keys: Sequence[Vector]) -> Groups:
+        """Formulas that group by the same variables share the work."""
+        if (groups := self._groups.get(tuple(keys))) is None:
+            groups = Groups.by(keys)
+            if all(key in self.derived.values() for key in keys):
+                self._groups[tuple(keys)] = groups
+        return groups
 
     def forget(self) -> None:
-        self._columns.clear()
+        self.derived.clear()
+        self._groups.clear()
         vars(self).pop("_combined", None)
 
     def home(self, name: str, row: int) -> tuple[Stage, int]:
@@ -97,34 +109,34 @@ class Stage(Table):
     def _combined(self) -> Stage:
         return _Combined(self)
 
-    def _derive(self, name: str) -> pd.Series:
-        rows = np.arange(self.size)
+    def _derive(self, name: str) -> Vector:
+        rows = self.all_rows
         if name in self.assignments:
             return self._worked_out(self.assignments[name], rows)
         if self._needs_earlier_records(name):
-            return take(self._combined.column(name), self.earlier.size + rows)
+            return self._combined.vector(name).at(self.earlier.size + rows)
         pin, rule = self.records.pins.get(name), self.plan.rules.get(name)
         kind = self.plan.kind(name)
         if pin is None:
-            return self._worked_out(rule, rows) if rule else repeated(None, kind, self.size)
+            return self._worked_out(rule, rows) if rule else Vector.repeated(None, kind, self.size)
         free, pinned = rows[~pin.applies], rows[pin.applies]
         if rule is None or len(free) == 0:
             return pin.values
-        parts = [(pinned, take(pin.values, pinned)), (free, self._worked_out(rule, free))]
-        return scatter(parts, kind, self.size)
+        parts = [(pinned, pin.values.at(pinned)), (free, self._worked_out(rule, free))]
+        return scattered(parts, kind, self.size)
 
-    def _worked_out(self, rule: Rule, rows: np.ndarray) -> pd.Series:
+    def _worked_out(self, rule: Rule, rows: np.ndarray) -> Vector:
         values = Evaluator(rule)(Scope.over(self, rows))
-        return (
-            tidy_text(values) if rule.expression.kind is Kind.TEXT and rule.has_padding else values
-        )
+        if rule.expression.kind is Kind.TEXT and rule.has_padding:
+            codes, distinct = values.coded
+            return Vector.of(tidy_text(distinct.series())).take(codes)
+        return values
 
     def names(self, rows: np.ndarray) -> list[str]:
         """By source record where there is one, since that is what a programmer can look up."""
-        known = {name: pin.values for name, pin in self.records.pins.items()} | self._columns
-        keys: dict[str, pd.Series] = {
-            name: take(known[name], rows) for name in ("PARAMCD", "AVISITN") if name in known
-        }
+        known = {name: pin.values for name, pin in self.records.pins.items()} | self.derived
+        telling: list[str] = [name for name in ("PARAMCD", "AVISITN") if name in known]
+        keys = {name: known[name].at(rows).series() for name in telling}
         frame = pd.DataFrame(
             {"USUBJID": take(self.run.sdtm.subject_ids, self.subjects[rows]), **keys}
         )
@@ -153,7 +165,7 @@ class _Combined(Stage):
     def _needs_earlier_records(self, name: str) -> bool:
         return False
 
-    def _derive(self, name: str) -> pd.Series:
+    def _derive(self, name: str) -> Vector:
         if self._new.is_given(name):
-            return pd.concat([self.earlier.column(name), self._new.column(name)], ignore_index=True)
+            return concatenated([self.earlier.vector(name), self._new.vector(name)])
         return super()._derive(name)

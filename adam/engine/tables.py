@@ -10,8 +10,9 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from adam.columns import Kind, scatter, take
+from adam.columns import Kind
 from adam.errors import DataError, Problem
+from adam.vectors import Vector, scattered
 
 
 class Table(ABC):
@@ -26,7 +27,15 @@ class Table(ABC):
         """Each record's subject, as a position in DM; -1 for trial design records."""
 
     @abstractmethod
-    def column(self, name: str) -> pd.Series: ...
+    def vector(self, name: str) -> Vector: ...
+
+    def column(self, name: str) -> pd.Series:
+        return self.vector(name).series()
+
+    @cached_property
+    def all_rows(self) -> np.ndarray:
+        """Known by its identity, so that reading a whole variable copies nothing."""
+        return np.arange(self.size)
 
     @abstractmethod
     def names(self, rows: np.ndarray) -> list[str]:
@@ -34,15 +43,19 @@ class Table(ABC):
 
     def rows_of(self, subjects: np.ndarray) -> np.ndarray:
         """Each subject's one record, or -1."""
-        if not self._row_by_subject.is_unique:
-            examples = tuple(self.names(np.flatnonzero(self._row_by_subject.duplicated())))
-            message = "A subject-level dataset has one record for each subject. These are extra."
-            raise DataError(Problem("subject-twice", message, self.name, examples=examples))
-        return self._row_by_subject.get_indexer(subjects)
+        known = self._row_by_subject
+        # The last entry stands for every subject beyond those here.
+        return known.take(subjects + 1, mode="clip")
 
     @cached_property
-    def _row_by_subject(self) -> pd.Index:
-        return pd.Index(self.subjects)
+    def _row_by_subject(self) -> np.ndarray:
+        known = np.full(self.subjects.max(initial=-1) + 3, -1)
+        known[self.subjects + 1] = self.all_rows
+        if np.count_nonzero(known >= 0) < self.size:
+            examples = tuple(self.names(np.flatnonzero(pd.Index(self.subjects).duplicated())))
+            message = "A subject-level dataset has one record for each subject. These are extra."
+            raise DataError(Problem("subject-twice", message, self.name, examples=examples))
+        return known
 
 
 @dataclass(frozen=True)
@@ -62,7 +75,7 @@ class Pin:
 
     kind: Kind
     applies: np.ndarray
-    values: pd.Series
+    values: Vector
 
 
 @dataclass(frozen=True)
@@ -92,10 +105,10 @@ class Records:
             self.step[rows],
             self.position[rows],
             {source: links[rows] for source, links in self.sources.items()},
-            {n: Pin(p.kind, p.applies[rows], take(p.values, rows)) for n, p in self.pins.items()},
+            {n: Pin(p.kind, p.applies[rows], p.values.at(rows)) for n, p in self.pins.items()},
         )
 
-    def pinned(self, name: str, kind: Kind, values: pd.Series) -> Records:
+    def pinned(self, name: str, kind: Kind, values: Vector) -> Records:
         return replace(self, pins={**self.pins, name: Pin(kind, np.ones(len(self), bool), values)})
 
 
@@ -117,7 +130,7 @@ def joined(batches: Collection[Records]) -> Records:
         applies = np.zeros(ends[-1], dtype=bool)
         for rows, pin in found:
             applies[rows] = pin.applies
-        values = scatter([(rows, pin.values) for rows, pin in found], kind, ends[-1])
+        values = scattered([(rows, pin.values) for rows, pin in found], kind, ends[-1])
         pins[name] = Pin(kind, applies, values)
     return Records(
         np.concatenate([batch.subjects for batch in batches]),

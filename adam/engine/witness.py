@@ -7,11 +7,11 @@ from contextlib import contextmanager, suppress
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
-from adam.columns import is_true, take
+from adam.derive.grouping import Groups
 from adam.engine import matching
-from adam.engine.evaluator import Evaluator, call
+from adam.engine.calling import call
+from adam.engine.evaluator import Evaluator
 from adam.engine.evidence import Datum, Evidence, Search
 from adam.engine.expressions import (
     Expression,
@@ -26,6 +26,7 @@ from adam.engine.lookups import looked_up
 from adam.engine.scope import Scope
 from adam.engine.tables import Table
 from adam.errors import DataError
+from adam.vectors import Vector
 
 
 def witnessed(
@@ -64,19 +65,19 @@ class _Witness(Evaluator):
     def _text(self, expression: Expression) -> str:
         return self.rule.cell.text[slice(*expression.span)]
 
-    def cells(self, table: Table, name: str, rows: np.ndarray) -> pd.Series:
+    def cells(self, table: Table, name: str, rows: np.ndarray) -> Vector:
         read = self._evidence.read
         for datum in (Datum(table, name, int(row)) for row in rows if row >= 0):
             read[datum] = read.get(datum, False) or self._is_decisive
         return super().cells(table, name, rows)
 
-    def value(self, expression: Expression, scope: Scope) -> pd.Series:
+    def value(self, expression: Expression, scope: Scope) -> Vector:
         with self._noting(self._evidence, expression not in self._passed_over):
             if len(scope) == 1:
                 self._passed_over |= set(self._not_deciding(expression, scope))
             result = super().value(expression, scope)
         if len(scope) == 1:
-            for row, cells in looked_up(self._plain, expression, scope, result):
+            for row, cells in looked_up(self._plain, expression, scope, result.series()):
                 self._evidence.lookups.setdefault(row, {}).update(cells)
         return result
 
@@ -84,10 +85,10 @@ class _Witness(Evaluator):
         """The tests and choices that were tried before the one that settled the result."""
 
         def holds(test: Expression, wanted: bool = True) -> bool:
-            return bool(is_true(self._plain.value(test, scope) == wanted)[0])
+            return bool(self._plain.value(test, scope).values[0] == wanted)
 
         def is_known(part: Expression) -> bool:
-            return bool(self._plain.value(part, scope).notna().iloc[0])
+            return not self._plain.value(part, scope).missing[0]
 
         name = expression.builder.name if isinstance(expression, Function) else ""
         parts = expression.parts()
@@ -105,12 +106,12 @@ class _Witness(Evaluator):
         # Where the last resort says nothing of its own, the failed tests are the whole reason.
         return tests if len(parts) % 2 and parts[-1].needs and is_known(parts[-1]) else []
 
-    def _search(self, function: Function, table: str, result: pd.Series) -> Search:
-        search = Search(self._text(function), result.iloc[0], table, self._is_decisive)
+    def _search(self, function: Function, table: str, result: Vector) -> Search:
+        search = Search(self._text(function), result.item(0), table, self._is_decisive)
         self._evidence.searches.append(search)
         return search
 
-    def summary(self, summary: Summary, scope: Scope) -> pd.Series:
+    def summary(self, summary: Summary, scope: Scope) -> Vector:
         result = self._plain.summary(summary, scope)
         members = matching.members(self._plain, summary, scope)[0]
         if len(scope) > 1:
@@ -145,7 +146,7 @@ class _Witness(Evaluator):
             for test in tests if len(left) else []:
                 values = self._plain.value(test, left)
                 is_test = values.dtype == "boolean"
-                passed = np.flatnonzero(is_true(values) if is_test else values.notna())
+                passed = np.flatnonzero(values.is_true if is_test else ~values.missing)
                 if len(passed) == 0:
                     text = self._text(test)
                     search.unmet = text if is_test else f"present({text})"
@@ -154,26 +155,26 @@ class _Witness(Evaluator):
                 left = left.at(passed)
                 search.met, search.candidates = (*search.met, self._text(test)), len(left)
 
-    def _decisive(self, summary: Summary, members: Scope, result: pd.Series) -> Scope:
+    def _decisive(self, summary: Summary, members: Scope, result: Vector) -> Scope:
         """Of a group's records, those that gave the result."""
         arguments, name = self._plain.arguments(summary, members), summary.builder.name
         values = next(iter(arguments.values()))
         if len(members) == 0:
             return members
         if name in ("any", "count"):
-            counted = is_true(values) if values.dtype == "boolean" else values.notna()
+            counted = values.is_true if values.dtype == "boolean" else ~values.missing
             return members.at(np.flatnonzero(counted))
-        if name == "all" and is_true(~result)[0]:
-            return members.at(np.flatnonzero(is_true(~values)))
+        if name == "all" and result.values[0] == 0:
+            return members.at(np.flatnonzero(values.values == 0))
         if name in ("first", "last") and arguments.get("order"):
-            places = {"values": pd.Series(np.arange(len(members), dtype="float64"))}
-            one_group = {"by": [pd.Series(np.zeros(len(members)))]}
-            return members.at(call(summary, arguments | places | one_group).to_numpy(dtype=int))
-        if name in ("first", "last", "min", "max") and result.notna().all():
-            return members.at(np.flatnonzero(is_true(values == result.iloc[0])))
+            places = {"values": Vector(np.arange(len(members), dtype="float64"))}
+            one_group = {"by": Groups(np.zeros(len(members), dtype=int), 1)}
+            return members.at(call(summary, arguments | places | one_group).values.astype(int))
+        if name in ("first", "last", "min", "max") and not result.missing.any():
+            return members.at(np.flatnonzero((values.series() == result.item(0)).fillna(False)))
         return members
 
-    def group_function(self, function: GroupFunction, scope: Scope) -> pd.Series:
+    def group_function(self, function: GroupFunction, scope: Scope) -> Vector:
         result, name = self._plain.group_function(function, scope), function.builder.name
         if len(scope) > 1 or name not in ("baseline", "previous", "first_flag", "last_flag"):
             self._note(function.parts(), scope, self._evidence, name != "sequence")
@@ -188,12 +189,13 @@ class _Witness(Evaluator):
             return result
         search = self._search(function, scope.stage.name, result)
         if "values" in arguments:
-            places = {"values": pd.Series(np.arange(len(peers), dtype="float64"))}
-            chosen = take(call(function, arguments | places), own).dropna().to_numpy(dtype=int)
+            places = {"values": Vector(np.arange(len(peers), dtype="float64"))}
+            found = call(function, arguments | places).at(own)
+            chosen = found.values[~found.missing].astype(int)
             self._note([given["values"]], peers.at(chosen), search.evidence, True)
         else:
             # The record that has the flag, and this one, which it may have beaten.
-            chosen = np.flatnonzero(call(function, arguments).notna())
+            chosen = np.flatnonzero(~call(function, arguments).missing)
             rivals = peers.at(np.append(chosen, own))
             self._note(given["order"], rivals, search.evidence, True)
             self._note(tests, scope, search.evidence, False)

@@ -32,8 +32,8 @@ def differences(
     for row in rows:
         same = frame
         for key in keys:
-            same = same[_equal(same[key], stage.column(key).iloc[row])]
-        value = stage.column(variable).iloc[row]
+            same = same[_equal(same[key], stage.vector(key).item(row))]
+        value = stage.vector(variable).item(row)
         if len(same) == 0:
             found[row] = f"DIFFERENT: {path.name} has no record with these keys."
         elif not _equal(same[variable], value).any():

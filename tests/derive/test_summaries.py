@@ -99,3 +99,10 @@ def test_record_order_never_changes_a_summary(records, data):
     for name in "first", "last", "count", "sum", "mean", "min", "max":
         results = [getattr(derive, name)(f.value, by=f.key).sort_index() for f in (frame, shuffled)]
         assert plain(results[0]) == plain(results[1]), name
+
+
+def test_other_groups_never_change_a_total_in_its_last_digit():
+    own = [("a", 0.1), ("a", 0.3), ("a", 0.1 + 0.2)]
+    for others in [], [("b", 0.2)], [("b", 9.0)]:
+        frame = table("key value", *own, *others)
+        assert derive.sum(frame.value, by=frame.key)["a"] == 0.7
