@@ -70,7 +70,7 @@ def write_dataset_json(
         "columns": columns,
     }
     start = _encode(head).removesuffix("}") + ',"rows":['
-    whole = {column["name"] for column in columns if column["dataType"] == "integer"}
+    whole = {str(column["name"]) for column in columns if column["dataType"] == "integer"}
     save(path, chain([start.encode()], _rows(pieces, kinds, whole), [b"]}\n"]))
 
 

@@ -143,7 +143,8 @@ def _vector(column: pd.Series) -> Vector:
 def _columns(
     pieces: Pieces, path: Path, metadata: Metadata, needs: Iterable[Needs | DataError]
 ) -> list[Column]:
-    columns, problems = [], []
+    columns: list[Column] = []
+    problems: list[Problem] = []
     for name, found in zip(pieces.empty.columns, needs, strict=True):
         try:
             if isinstance(found, DataError):

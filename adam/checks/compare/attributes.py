@@ -24,7 +24,7 @@ class AttributeDifference(NamedTuple):
 def compare_attributes(base: Side, other: Side) -> tuple[list[AttributeDifference], list[str]]:
     """The differences, and a note of what could not be compared."""
     left, right = _stated(base), _stated(other)
-    names = [name for name in base.frame if name in other.frame]
+    names = [name for name in base.columns if name in other.columns]
     found = []
     labels = _dataset_label(base), _dataset_label(other)
     if labels[0] is not None and labels[1] is not None and labels[0] != labels[1]:
@@ -35,12 +35,12 @@ def compare_attributes(base: Side, other: Side) -> tuple[list[AttributeDifferenc
             if a is not None and b is not None and a != b:
                 found.append(AttributeDifference(name, attribute, a, b))
     # One variable added or moved does not put all those after it out of order.
-    theirs = [name for name in other.frame if name in base.frame]
+    theirs = [name for name in other.columns if name in base.columns]
     blocks = SequenceMatcher(None, names, theirs, autojunk=False).get_matching_blocks()
     in_order = {name for start, _, size in blocks for name in names[start : start + size]}
     for name in names:
         if name not in in_order:
-            positions = (list(side.frame).index(name) + 1 for side in (base, other))
+            positions = (list(side.columns).index(name) + 1 for side in (base, other))
             found.append(AttributeDifference(name, "order", *positions))
     unstated = [f"{a}s" for a in _ATTRIBUTES if not (left[a] and right[a])]
     note = f"Not compared, as the files do not both state them: {listed(unstated or [''])}."
@@ -54,12 +54,12 @@ def _dataset_label(side: Side) -> str | None:
 
 def _stated(side: Side) -> dict[str, dict[str, str | int]]:
     """Each attribute by variable, where the file states it. Blank is a statement too."""
-    frame, about = side.frame, side.about
+    columns, about = side.columns, side.about
     stated: dict[str, dict[str, str | int]] = {
         # As in SAS, a date is a number, and its format says the rest.
-        "type": {name: "text" if frame[name].dtype == TEXT else "number" for name in frame},
-        "label": {name: about.labels.get(name, "").rstrip() for name in frame},
-        "format": {name: _format(about.formats.get(name, "")) for name in frame},
+        "type": {name: "text" if columns[name].dtype == TEXT else "number" for name in columns},
+        "label": {name: about.labels.get(name, "").rstrip() for name in columns},
+        "format": {name: _format(about.formats.get(name, "")) for name in columns},
         "length": dict(about.lengths),
     }
     if not side.is_typed:
@@ -69,7 +69,7 @@ def _stated(side: Side) -> dict[str, dict[str, str | int]]:
         return {a: by_name if any(by_name.values()) else {} for a, by_name in stated.items()}
     if side.path.suffix.lower() in (".json", ".ndjson"):
         # A number's length there counts digits, where SAS counts bytes.
-        stated["length"] = {n: v for n, v in about.lengths.items() if frame[n].dtype == TEXT}
+        stated["length"] = {n: v for n, v in about.lengths.items() if columns[n].dtype == TEXT}
     return stated
 
 

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -11,15 +12,17 @@ import pandas as pd
 
 from adam.checks.compare.attributes import compare_attributes
 from adam.checks.compare.keys import GIVEN, Defines, choose_keys
-from adam.checks.compare.matching import match
+from adam.checks.compare.matching import Matches, match
 from adam.checks.compare.meaning import DEFAULT_TOLERANCE, Aligned, Column, align
 from adam.checks.compare.results import Comparison, DatasetComparison, ValueDifferences
 from adam.checks.compare.sides import Side, pair_datasets, read_side
-from adam.columns import Kind, shown, take
+from adam.columns import Kind, shown
 from adam.errors import listed, suggest
 from adam.formats.files import unusable
+from adam.formats.in_threads import in_threads
 
 SUBJECT = "USUBJID"
+_RECORDS_WORTH_THREADS = 50_000
 
 
 def compare(
@@ -34,10 +37,12 @@ def compare(
     keys = list(dict.fromkeys(key.upper() for key in keys))
     pairing, defines = pair_datasets(base, other), Defines()
     datasets, variables = [], set()
-    for name, (left, right) in pairing.pairs.items():
-        sides = read_side(left, encoding), read_side(right, encoding)
-        variables |= set(sides[0].frame) & set(sides[1].frame)
-        datasets.append(_compare_dataset(name, sides, keys, defines, tolerance))
+    for name, files in pairing.pairs.items():
+        left, right = in_threads(partial(read_side, encoding=encoding), files)
+        variables |= left.columns.keys() & right.columns.keys()
+        datasets.append(_compare_dataset(name, (left, right), keys, defines, tolerance))
+        # Or they would still be in memory while the next two are read.
+        del left, right
     if keys and datasets and all(dataset.keys.source != GIVEN for dataset in datasets):
         absent = [key for key in keys if key not in variables]
         message = f"No dataset has {listed(absent or keys)} on both sides."
@@ -51,8 +56,8 @@ def _compare_dataset(
     name: str, sides: tuple[Side, Side], given: Sequence[str], defines: Defines, tolerance: float
 ) -> DatasetComparison:
     base, other = sides
-    sizes = len(base.frame), len(other.frame)
-    columns = {n: align(n, base, other) for n in base.frame if n in other.frame}
+    sizes = base.size, other.size
+    columns = {n: align(n, base, other) for n in base.columns if n in other.columns}
     keys = choose_keys(name, sides, columns, given, defines)
     rest = [column for n, column in columns.items() if n not in keys.names]
     matches, duplicates = match([columns[key] for key in keys.names], rest, sizes, tolerance)
@@ -61,10 +66,11 @@ def _compare_dataset(
     left, right = {n: columns[n].base for n in naming}, {n: columns[n].other for n in naming}
     values, within_tolerance = [], 0
     is_changed = np.zeros(len(matches.base), bool)
-    for variable, column in columns.items():
-        inexact = np.flatnonzero(column.unequal(matches.base, matches.other, 0))
-        pairs = inexact[column.unequal(matches.base[inexact], matches.other[inexact], tolerance)]
-        within_tolerance += len(inexact) - len(pairs)
+    for variable, (pairs, close) in zip(
+        columns, _unequal(columns, matches, sizes, tolerance), strict=True
+    ):
+        column = columns[variable]
+        within_tolerance += close
         if len(pairs):
             is_changed[pairs] = True
             rows = matches.base[pairs], matches.other[pairs]
@@ -72,7 +78,7 @@ def _compare_dataset(
 
     touched = _subjects(left, np.append(matches.only_in_base, matches.base[is_changed]))
     touched |= _subjects(right, np.append(matches.only_in_other, matches.other[is_changed]))
-    everyone = _subjects(left, np.arange(sizes[0])), _subjects(right, np.arange(sizes[1]))
+    everyone = _subjects(left, slice(None)), _subjects(right, slice(None))
     in_base = duplicates.rows < sizes[0]
     duplicate_keys = [
         _records({key: side[key] for key in keys.names}, rows)
@@ -93,8 +99,8 @@ def _compare_dataset(
         files=(base.path, other.path),
         sizes=sizes,
         keys=keys,
-        variables_only_in_base=[n for n in base.frame if n not in columns],
-        variables_only_in_other=[n for n in other.frame if n not in columns],
+        variables_only_in_base=[n for n in base.columns if n not in columns],
+        variables_only_in_other=[n for n in other.columns if n not in columns],
         attributes=attributes,
         records_only_in_base=_records(left, matches.only_in_base),
         records_only_in_other=_records(right, matches.only_in_other),
@@ -109,12 +115,29 @@ def _compare_dataset(
     )
 
 
+def _unequal(
+    columns: dict[str, Aligned], matches: Matches, sizes: tuple[int, int], tolerance: float
+) -> Iterator[tuple[np.ndarray, int]]:
+    """For each variable, the pairs that differ, and how many more are equal only roughly."""
+    left, right = (
+        slice(None) if np.array_equal(rows, np.arange(size)) else rows
+        for rows, size in zip((matches.base, matches.other), sizes, strict=True)
+    )
+
+    def unequal(column: Aligned) -> tuple[np.ndarray, int]:
+        inexact = np.flatnonzero(column.unequal(left, right, 0))
+        pairs = inexact[column.unequal(matches.base[inexact], matches.other[inexact], tolerance)]
+        return pairs, len(inexact) - len(pairs)
+
+    return in_threads(unequal, list(columns.values()), len(matches.base) > _RECORDS_WORTH_THREADS)
+
+
 def _records(columns: dict[str, Column], rows: np.ndarray) -> pd.DataFrame:
     values = {name: column.at(rows) for name, column in columns.items()}
     return pd.DataFrame(values, index=pd.RangeIndex(len(rows))).set_axis(pd.Index(rows))
 
 
-def _subjects(columns: dict[str, Column], rows: np.ndarray) -> set[str]:
+def _subjects(columns: dict[str, Column], rows: np.ndarray | slice) -> set[str]:
     if SUBJECT not in columns:
         return set()
     return set(map(shown, columns[SUBJECT].at(rows).dropna().unique().tolist()))
@@ -125,7 +148,7 @@ def _differences(
 ) -> ValueDifferences:
     difference = None
     if column.kind is Kind.NUMBER:
-        difference = take(column.other.values, right) - take(column.base.values, left)
+        difference = column.other.values.at(right).series() - column.base.values.at(left).series()
     subjects = records[SUBJECT].nunique() if SUBJECT in records else 0
     rows, values = (
         (pd.Series(left), pd.Series(right)),

@@ -96,7 +96,7 @@ def choose_keys(
         keys = next((defined[n] for n in names if n in defined), [])
         if are_usable(keys, file):
             return Keys(keys, file, notes)
-    keys = _usual_keys(columns, len(sides[0].frame), len(sides[1].frame))
+    keys = _usual_keys(columns, sides[0].size, sides[1].size)
     return Keys(keys, USUAL if keys else NONE, notes)
 
 

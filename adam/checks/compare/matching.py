@@ -2,14 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from adam.checks.compare.meaning import DEFAULT_TOLERANCE, Aligned
-from adam.columns import Kind, take
+from adam.columns import Kind
+from adam.vectors import Vector, concatenated
+
+_MOST_COMBINATIONS = 2**62
+# Codes from -1, and a bound above them.
+Coded = tuple[np.ndarray, int]
 
 
 @dataclass(frozen=True)
@@ -37,13 +42,9 @@ class Duplicates:
 
 def key_codes(keys: Sequence[Aligned], size: int, tolerance: float) -> np.ndarray:
     """A small whole number for each record of BASE and then OTHER, equal where the keys are."""
-    codes = np.zeros(size, np.int64)
-    for key in keys:
-        for part in _parts(key):
-            if part.dtype == np.float64:
-                part = _without_noise(part, min(tolerance, DEFAULT_TOLERANCE))
-            codes = _refined(codes, part)
-    return codes
+    noise = min(tolerance, DEFAULT_TOLERANCE)
+    parts = (_without_noise(*part, noise) for key in keys for part in key.as_key)
+    return _refined(np.zeros(size, np.int64), parts)
 
 
 def match(
@@ -51,71 +52,76 @@ def match(
 ) -> tuple[Matches, Duplicates]:
     split = sizes[0]
     codes = key_codes(keys, sum(sizes), tolerance)
-    in_base, in_other = _counts(codes, np.arange(len(codes)), split)
-    is_shared = (in_base > 1) | (in_other > 1) | (not keys)
+    in_base, in_other = _counts(codes, split)
+    is_shared = ((in_base > 1) | (in_other > 1) | (not keys))[codes]
     is_free = np.ones(len(codes), bool)
-    pairs = []
+    partners = np.full(split, -1)
 
     def pair(left: np.ndarray, right: np.ndarray) -> int:
         is_free[left] = is_free[right] = False
-        pairs.append((left, right))
+        partners[left] = right - split
         return len(left)
 
-    def free_on_both_sides() -> np.ndarray:
-        left, right = _counts(codes, np.flatnonzero(is_free), split)
-        return np.flatnonzero(is_free & ((left > 0) & (right > 0))[codes])
+    def free_where(test: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
+        """The free rows whose key's number of free rows passes the test on both sides."""
+        rows = np.flatnonzero(is_free)
+        left, right = _counts(codes[rows], int(np.searchsorted(rows, split)))
+        return rows[(test(left) & test(right))[codes[rows]]]
 
-    rows = np.flatnonzero(~is_shared[codes])
-    pair(*_in_turn(rows, codes[rows], split))
+    pair(*_one_to_one(np.flatnonzero(~is_shared), codes, split))
     equal_pairs = 0
     # Identical records, then those alike to seven digits, then those of equal rank. The last two
     # only propose pairs: each must then be equal within the tolerance.
     for precision in (np.float64, np.float32, None) if tolerance else (np.float64,):
-        if not len(rows := free_on_both_sides()):
+        if not len(rows := free_where(lambda count: count > 0)):
             break
         left, right = _in_turn(*_alike(rows, codes[rows], rest, precision), split)
         for column in rest if precision is not np.float64 else ():
             is_equal = ~column.unequal(left, right - split, tolerance)
             left, right = left[is_equal], right[is_equal]
         equal_pairs += pair(left, right)
-    left, right = _counts(codes, np.flatnonzero(is_free), split)
-    rows = np.flatnonzero(is_free & ((left == 1) & (right == 1))[codes] & bool(keys))
-    last_pairs = pair(*_in_turn(rows, codes[rows], split))
+    last_pairs = pair(*_one_to_one(free_where(lambda n: n == 1), codes, split)) if keys else 0
 
-    left, right = (np.concatenate(side) for side in zip(*pairs, strict=True))
-    order = np.argsort(left)
+    paired = np.flatnonzero(~is_free[:split])
     alone = np.flatnonzero(is_free[:split]), np.flatnonzero(is_free[split:])
-    shared = np.flatnonzero(is_shared[codes] & bool(keys))
-    groups, firsts = np.unique(codes[shared], return_index=True)
+    shared = np.flatnonzero(is_shared & bool(keys))
+    firsts = shared[~pd.Index(codes[shared]).duplicated()]
     counts = equal_pairs, last_pairs, int(is_free[shared].sum())
     return (
-        Matches(left[order], right[order] - split, *alone),
-        Duplicates(shared[firsts], in_base[groups], in_other[groups], *counts),
+        Matches(paired, partners[paired], *alone),
+        Duplicates(firsts, in_base[codes[firsts]], in_other[codes[firsts]], *counts),
     )
 
 
-def _parts(column: Aligned) -> Iterator[pd.Series]:
-    sides = column.base, column.other
-    yield pd.concat([side.values for side in sides], ignore_index=True)
-    if any(side.leftovers is not None for side in sides):
-        yield pd.concat([column.leftovers(side) for side in sides], ignore_index=True)
-
-
-def _without_noise(numbers: pd.Series, tolerance: float) -> pd.Series:
+def _without_noise(codes: np.ndarray, distinct: Vector, tolerance: float) -> Coded:
     """Visit 1.2 is visit 1.2000000000000002, as another program may have stored it."""
-    codes, distinct = pd.factorize(numbers, sort=True)
-    steps = np.diff(distinct.to_numpy(), prepend=np.nan)
-    return take(pd.Series(np.cumsum(~(steps <= tolerance)), dtype="float64"), codes)
+    if distinct.dtype == np.float64:
+        order = np.argsort(distinct.values)
+        is_apart = ~(np.diff(distinct.values[order], prepend=np.nan) <= tolerance)
+        if not is_apart.all():
+            merged = np.full(len(distinct) + 1, -1)
+            merged[order] = np.cumsum(is_apart) - 1
+            codes = merged.take(codes)
+    return codes, len(distinct)
 
 
-def _refined(codes: np.ndarray, values: pd.Series) -> np.ndarray:
-    own, distinct = pd.factorize(values)
-    return pd.factorize(codes * (len(distinct) + 1) + own + 1)[0]
+def _refined(codes: np.ndarray, parts: Iterable[Coded]) -> np.ndarray:
+    """Changes `codes`. Numbering afresh takes a hash table, so it is done only when it must be."""
+    bound = int(codes.max(initial=0)) + 1
+    for own, size in parts:
+        if bound * (size + 1) > _MOST_COMBINATIONS:
+            codes, distinct = pd.factorize(codes)
+            bound = len(distinct)
+        codes *= size + 1
+        codes += own
+        codes += 1
+        bound *= size + 1
+    return codes if bound <= len(codes) else pd.factorize(codes)[0]
 
 
-def _counts(codes: np.ndarray, rows: np.ndarray, split: int) -> tuple[np.ndarray, np.ndarray]:
+def _counts(codes: np.ndarray, split: int) -> tuple[np.ndarray, np.ndarray]:
     groups = codes.max(initial=-1) + 1
-    left, right = codes[rows[rows < split]], codes[rows[rows >= split]]
+    left, right = codes[:split], codes[split:]
     return np.bincount(left, minlength=groups), np.bincount(right, minlength=groups)
 
 
@@ -124,18 +130,34 @@ def _alike(
 ) -> tuple[np.ndarray, np.ndarray]:
     """The rows, and codes that are equal where the records are, with numbers at this precision."""
     numbers = []
-    for column in columns:
-        for part in _parts(column):
-            values = take(part, rows)
-            if column.kind is Kind.NUMBER and values.dtype == np.float64:
-                numbers.append(values.to_numpy())
-                with np.errstate(over="ignore"):
-                    values = values.astype(precision) if precision else values.isna()
-            codes = _refined(codes, values)
-    if precision is np.float64 or not numbers:
+
+    def parts() -> Iterator[Coded]:
+        for column in columns:
+            for sides in column.parts:
+                values = concatenated(sides).at(rows)
+                is_number = column.kind is Kind.NUMBER and values.dtype == np.float64
+                if is_number and precision is not np.float64:
+                    numbers.append(values.values)
+                    with np.errstate(over="ignore"):
+                        rough = values.values.astype(precision) if precision else None
+                    values = Vector.of_truth(values.missing) if rough is None else Vector(rough)
+                own, distinct = values.coded
+                yield own, len(distinct)
+
+    codes = _refined(codes, parts())
+    if not numbers:
         return rows, codes
     order = np.lexsort(numbers[::-1])
     return rows[order], codes[order]
+
+
+def _one_to_one(rows: np.ndarray, codes: np.ndarray, split: int) -> tuple[np.ndarray, np.ndarray]:
+    """Of ascending rows, no two of which on one side have the same code."""
+    left, right = np.split(rows, [np.searchsorted(rows, split)])
+    holders = np.full(codes.max(initial=-1) + 1, -1)
+    holders[codes[right]] = right
+    found = holders[codes[left]]
+    return left[found >= 0], found[found >= 0]
 
 
 def _in_turn(rows: np.ndarray, codes: np.ndarray, split: int) -> tuple[np.ndarray, np.ndarray]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -11,16 +12,17 @@ import pandas as pd
 from adam.checks.compare.sides import Side
 from adam.columns import (
     CLOCK,
+    DTYPES,
     LARGEST_EXACT_INTEGER,
     MOMENT,
     TEXT,
     Kind,
     kind_of,
     parse_numbers,
-    repeated,
-    take,
 )
 from adam.formats.sas_formats import from_sas_numbers, split_format
+from adam.formats.stored import DAY, floats, has_fractions
+from adam.vectors import Vector, aligned, concatenated
 
 DEFAULT_TOLERANCE = 1e-9
 
@@ -42,56 +44,71 @@ _SECONDS_IN_RANGE = 2.5e11
 
 @dataclass(frozen=True)
 class Column:
-    values: pd.Series
+    values: Vector
     # Where a value could not be converted, that value as it was stored. Otherwise missing.
-    leftovers: pd.Series | None = None
+    leftovers: Vector | None = None
 
-    def at(self, rows: np.ndarray) -> pd.Series:
-        values = take(self.values, rows)
+    def at(self, rows: np.ndarray | slice) -> pd.Series:
+        """In compact form, or as objects if there are leftovers."""
         if self.leftovers is None:
-            return values
-        leftovers = take(self.leftovers, rows)
+            return pd.Series(self.values.at(rows).compact(), copy=False)
+        values, leftovers = self.values.at(rows).series(), self.leftovers.at(rows).series()
         return values.astype(object).mask(leftovers.notna(), leftovers.astype(object))
 
 
 @dataclass(frozen=True)
 class Aligned:
+    """Equal texts have equal codes on the two sides."""
+
     base: Column
     other: Column
     kind: Kind
     conversions: tuple[str, ...] = ()
 
-    def unequal(self, left: np.ndarray, right: np.ndarray, tolerance: float) -> np.ndarray:
-        """Whether the values at each pair of rows differ. Two missing values are equal."""
-        a, b = take(self.base.values, left), take(self.other.values, right)
-        differs = _unequal(a, b)
-        if self.kind is Kind.NUMBER and tolerance:
-            differs = differs & ~((a - b).abs() <= tolerance).to_numpy()
-        if self.base.leftovers is not None or self.other.leftovers is not None:
-            a, b = (self.leftovers(column) for column in (self.base, self.other))
-            differs = differs | _unequal(take(a, left), take(b, right))
-        return differs
+    @cached_property
+    def parts(self) -> list[list[Vector]]:
+        """The values of the two sides, and then their leftovers as text if there are any."""
+        sides = self.base, self.other
+        values = [side.values for side in sides]
+        if all(side.leftovers is None for side in sides):
+            return [values]
+        return [values, aligned([_leftover_text(side) for side in sides])]
 
-    @staticmethod
-    def leftovers(column: Column) -> pd.Series:
-        if column.leftovers is None:
-            return repeated(None, Kind.TEXT, len(column.values))
-        return column.leftovers.astype(TEXT)
+    @cached_property
+    def as_key(self) -> list[tuple[np.ndarray, Vector]]:
+        """Each part's codes for BASE and then OTHER, and the values that they stand for."""
+        return [concatenated(sides).coded for sides in self.parts]
+
+    def unequal(
+        self, left: np.ndarray | slice, right: np.ndarray | slice, tolerance: float
+    ) -> np.ndarray:
+        """Whether the values at each pair of rows differ. Two missing values are equal."""
+        (a, b), *leftovers = ([base.at(left), other.at(right)] for base, other in self.parts)
+        differs = (a.values != b.values) & ~(a.missing & b.missing)
+        if self.kind is Kind.NUMBER and tolerance:
+            with np.errstate(all="ignore"):
+                differs &= ~(np.abs(a.values - b.values) <= tolerance)
+        for a, b in leftovers:
+            differs |= a.values != b.values
+        return differs
 
 
 def align(name: str, base: Side, other: Side) -> Aligned:
     kinds = _kind(name, base), _kind(name, other)
     target = _common_kind(name, base, other, kinds)
+    if target is Kind.TEXT:
+        left, right = aligned([base.columns[name], other.columns[name]])
+        return Aligned(Column(left), Column(right), target)
     columns, conversions = [], []
     for title, side, kind in zip(("BASE", "OTHER"), (base, other), kinds, strict=True):
-        values = side.frame[name]
+        values = side.columns[name]
         if kind is Kind.CONDITION:
-            values, kind = values.astype("float64"), Kind.NUMBER
+            values, kind = Vector(floats(values)), Kind.NUMBER
             conversions.append(f"true and false in {title} were compared as 1 and 0")
         if kind is target or {kind, target} == {Kind.DATE, Kind.DATETIME}:
             columns.append(Column(values))
-        elif values.isna().all():
-            columns.append(Column(repeated(None, target, len(values))))
+        elif values.missing.all():
+            columns.append(Column(Vector.repeated(None, target, len(values))))
         else:
             column, conversion = _converted(values, kind, target, side.is_typed)
             columns.append(column)
@@ -99,12 +116,23 @@ def align(name: str, base: Side, other: Side) -> Aligned:
     return Aligned(columns[0], columns[1], target, tuple(conversions))
 
 
-def _unequal(a: pd.Series, b: pd.Series) -> np.ndarray:
-    return ((a != b) & (a.notna() | b.notna())).to_numpy()
+def _leftover_text(column: Column) -> Vector:
+    if column.leftovers is None:
+        return Vector.repeated(None, Kind.TEXT, len(column.values))
+    return Vector.of(column.leftovers.series().astype(TEXT))
+
+
+def _distinct(text: Vector) -> tuple[np.ndarray, pd.Series]:
+    """Each record's place among the values in use, and those values stripped."""
+    codes, distinct = pd.factorize(text.values)
+    return codes, Vector(distinct, text.terms).series().str.strip()
 
 
 def _kind(name: str, side: Side) -> Kind:
-    kind = kind_of(side.frame[name])
+    values = side.columns[name]
+    if values.dtype == MOMENT and has_fractions(values.values, DAY):
+        return Kind.DATETIME
+    kind = next(kind for kind, dtype in DTYPES.items() if values.dtype == dtype)
     if kind is Kind.DATE:
         # Datetimes that all fall at midnight look like dates.
         stated = split_format(side.about.formats.get(name, ""))
@@ -120,10 +148,10 @@ def _common_kind(name: str, base: Side, other: Side, kinds: tuple[Kind, Kind]) -
     has_numbers = set(kinds) != {Kind.TEXT}
     if not has_numbers and (base.is_typed or other.is_typed or _ALWAYS_TEXT.fullmatch(name)):
         return Kind.TEXT
-    texts = [s.frame[name] for s, k in zip((base, other), kinds, strict=True) if k is Kind.TEXT]
+    texts = [s.columns[name] for s, k in zip((base, other), kinds, strict=True) if k is Kind.TEXT]
     if not texts:
         return Kind.NUMBER
-    text = pd.Series(pd.concat(texts).dropna().unique(), dtype=TEXT).str.strip()
+    text = pd.concat([_distinct(text)[1] for text in texts], ignore_index=True).dropna()
     text = text[~text.str.fullmatch(_MISSING)]
     is_number = parse_numbers(text).notna()
     if len(text) and is_number.all() and (has_numbers or not text.str.fullmatch(_CODE).any()):
@@ -136,13 +164,12 @@ def _common_kind(name: str, base: Side, other: Side, kinds: tuple[Kind, Kind]) -
     return Kind.NUMBER if has_numbers else Kind.TEXT
 
 
-def _converted(values: pd.Series, kind: Kind, target: Kind, is_typed: bool) -> tuple[Column, str]:
+def _converted(values: Vector, kind: Kind, target: Kind, is_typed: bool) -> tuple[Column, str]:
     """The column in the target kind, and a sentence that says so, with {} for the side."""
     as_sas = f"numbers in {{}} were compared as SAS {_PLURAL[target]}"
-    lost = values.notna()
+    lost = ~values.missing
     if kind is Kind.TEXT:
-        codes, distinct = pd.factorize(values)
-        text = pd.Series(distinct, dtype=TEXT).str.strip()
+        codes, text = _distinct(values)
         conversion = f"text in {{}} was compared as {_PLURAL[target]}"
         numbers = parse_numbers(text)
         if target is Kind.NUMBER:
@@ -153,16 +180,17 @@ def _converted(values: pd.Series, kind: Kind, target: Kind, is_typed: bool) -> t
             parsed = _times(text) if target is Kind.TIME else _moments(text)
             if not is_typed and parsed.isna().all() and numbers.notna().any():
                 parsed, conversion = _from_numbers(numbers, target), as_sas
-        converted = take(parsed, codes)
+        converted = Vector.of(parsed).at(codes)
         if not is_typed:
-            lost &= ~np.isin(codes, np.flatnonzero(text.str.fullmatch(_MISSING)))
+            lost &= ~text.str.fullmatch(_MISSING).to_numpy()[codes]
     elif kind is Kind.NUMBER:
-        converted, conversion = _from_numbers(values, target), as_sas
+        converted, conversion = Vector.of(_from_numbers(values.series(), target)), as_sas
     else:
-        converted = repeated(None, target, len(values))
+        converted = Vector.repeated(None, target, len(values))
         conversion = f"{_PLURAL[kind]} in {{}} cannot equal {_PLURAL[target]}"
-    lost &= converted.isna()
-    return Column(converted, values.where(lost) if lost.any() else None), conversion
+    lost &= converted.missing
+    leftovers = values.take(np.where(lost, np.arange(len(lost)), -1)) if lost.any() else None
+    return Column(converted, leftovers), conversion
 
 
 def _from_numbers(numbers: pd.Series, kind: Kind) -> pd.Series:

@@ -6,14 +6,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
-import pandas as pd
-
 from adam.errors import DataError, InputError, listed, suggest
 from adam.formats.datasets import READERS, read_dataset
 from adam.formats.files import file_errors, unusable
 from adam.formats.metadata import Metadata
 from adam.formats.sdtm_folder import Stored, list_folder
 from adam.formats.xpt_members import member_names
+from adam.vectors import Vector
 
 _FILES_NAMED = 6
 
@@ -23,7 +22,8 @@ class Side:
     """One dataset, with its variables' names in upper case."""
 
     path: Path
-    frame: pd.DataFrame
+    columns: dict[str, Vector]
+    size: int
     about: Metadata
 
     @property
@@ -53,7 +53,8 @@ def read_side(stored: Stored, encoding: str | None) -> Side:
         {name.upper(): text for name, text in about.formats.items()},
         {name.upper(): length for name, length in about.lengths.items()},
     )
-    return Side(stored.path, frame.rename(columns=str.upper), in_upper_case)
+    columns = {name.upper(): Vector.of(frame.pop(name)) for name in list(frame)}
+    return Side(stored.path, columns, len(frame), in_upper_case)
 
 
 def pair_datasets(base: Path, other: Path) -> Pairing:
