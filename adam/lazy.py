@@ -8,8 +8,8 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from adam.columns import TEXT, Kind, kind_of, record_names, shown
-from adam.vectors import Vector
+from adam.columns import Kind, kind_of, record_names, shown
+from adam.vectors import Vector, aligned
 
 
 class Lazy(ABC):
@@ -74,12 +74,32 @@ class Held(Lazy):
         return {name: Vector.of(self._columns[name]) for name in names}
 
 
+class Chosen(Lazy):
+    """The records of another dataset at some rows."""
+
+    def __init__(self, source: Lazy, rows: np.ndarray) -> None:
+        self._source, self._rows, self.kinds = source, rows, source.kinds
+
+    @property
+    def size(self) -> int:
+        return len(self._rows)
+
+    def read(self, names: Sequence[str]) -> dict[str, Vector]:
+        return {name: vector.at(self._rows) for name, vector in self._source.read(names).items()}
+
+
 def sequence_names(names: Iterable[str]) -> list[str]:
     return [name for name in names if len(name) == 5 and name.endswith("SEQ")]
 
 
 def unique(vector: Vector) -> Vector:
     return Vector(pd.unique(vector.values), vector.terms)
+
+
+def among(vector: Vector, values: Vector) -> np.ndarray:
+    """Which records hold one of these values, which may include the missing one."""
+    vector, values = aligned([vector, values])
+    return pd.Series(vector.values, copy=False).isin(values.values).to_numpy()
 
 
 def standard_frame(vectors: Mapping[str, Vector], size: int) -> pd.DataFrame:
@@ -89,7 +109,7 @@ def standard_frame(vectors: Mapping[str, Vector], size: int) -> pd.DataFrame:
 
 def texts_in(vector: Vector) -> list[str | None]:
     """The values of a short column of text. Any other kind of value counts as missing."""
-    if vector.dtype != TEXT or vector.terms is None:
+    if vector.terms is None:
         return [None] * len(vector)
     terms = [*vector.terms.listed, None]
     return [terms[code] for code in vector.values.tolist()]

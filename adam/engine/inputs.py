@@ -4,24 +4,27 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 import pandas as pd
 
-from adam.columns import Kind, kind_of, record_names, repeated
-from adam.derive.domains import merge_supplemental, stack_domain
-from adam.derive.terms import positions_in
+from adam.columns import Kind
+from adam.derive.domains import as_text, qualifier_names
+from adam.engine.assembly import qualified, stacked
 from adam.engine.tables import Table
-from adam.errors import DataError, Problem, listed, suggest
+from adam.errors import AdamError, DataError, Problem, listed, suggest
 from adam.formats.files import unusable
-from adam.formats.sdtm import SdtmLibrary, as_kind
+from adam.formats.sdtm import SdtmLibrary
+from adam.formats.sdtm_kinds import as_kind
 from adam.formats.sdtm_types import standard_kind
+from adam.lazy import Held, Lazy, standard_frame, unique
 from adam.spec.model import Input
-from adam.vectors import Vector
+from adam.vectors import Terms, Vector, concatenated
 
 _DOMAIN_NAME = re.compile(r"(SUPP|AP)?[A-Z]{2}|RELREC|RELSUB|POOLDEF")
 _NUMBERED_BY_STUDY = ("TS", "TX", "DI", "DO", "DT", "OI")
+_NOTHING = Held(pd.DataFrame())
 _ADVICE = "If it may be absent, mark it Optional on the Inputs sheet."
 
 
@@ -30,48 +33,80 @@ class Absent(Exception):
 
 
 class Domain(Table):
-    def __init__(self, name: str, frame: pd.DataFrame, sdtm: Sdtm) -> None:
-        super().__init__(name, len(frame))
-        self.frame, self._sdtm = frame, sdtm
-        self.has_subjects = "USUBJID" in frame or len(frame) == 0
+    """`planned` has the variables to decode together when the first of them is asked for."""
+
+    def __init__(self, name: str, dataset: Lazy, sdtm: Sdtm) -> None:
+        super().__init__(name, dataset.size)
+        self.dataset, self._sdtm = dataset, sdtm
+        self.has_subjects = "USUBJID" in dataset.kinds or self.size == 0
+        self.planned = {"USUBJID"} & dataset.kinds.keys()
         self._has_qualifiers = False
         self._vectors: dict[str, Vector] = {}
-        self.positions = np.arange(self.size)
 
     @property
     def variables(self) -> list[str]:
-        return list(self.frame.columns)
+        return list(self.dataset.kinds)
 
-    def vector(self, name: str) -> Vector:
-        if name not in self._vectors:
-            self._vectors[name] = Vector.of(self.column(name))
-        return self._vectors[name]
-
-    def compact(self, names: Sequence[str]) -> pd.DataFrame:
-        columns = {name: self.vector(name).compact() for name in names}
-        return pd.DataFrame(columns, index=pd.RangeIndex(self.size), copy=False)
+    @cached_property
+    def positions(self) -> np.ndarray:
+        """Each record's row in the whole domain, of which this may be a piece."""
+        return self.dataset.positions
 
     def has(self, name: str) -> bool:
         # Qualifiers are merged only on demand, so a fault in unused ones stops nothing.
-        if name not in self.frame and not self._has_qualifiers and len(self.frame):
-            if parts := self._sdtm.parts("SUPP" + self.name):
-                self.frame = merge_supplemental(self.frame, stack_domain(parts))
+        if name not in self.dataset.kinds and not self._has_qualifiers and self.size:
+            if self._sdtm.library:
+                self.dataset = qualified(self._sdtm.library, self.name, self.dataset)
             self._has_qualifiers = True
-        return name in self.frame
+        return name in self.dataset.kinds
+
+    def vector(self, name: str) -> Vector:
+        if name not in self._vectors:
+            self.vectors([name])
+        return self._vectors[name]
+
+    def vectors(self, names: Sequence[str]) -> dict[str, Vector]:
+        """Decoded in one pass, and kept."""
+        new = {name for name in names if name not in self._vectors}
+        for name in [name for name in names if name in new and not self.has(name)]:
+            self._vectors[name] = Vector.repeated(None, self._sdtm.kind(self.name, name), self.size)
+        if new & self.planned:
+            new |= self.planned
+        if unread := sorted(new - self._vectors.keys()):
+            self._vectors |= self.dataset.read(unread)
+        return {name: self._vectors[name] for name in names}
 
     def column(self, name: str) -> pd.Series:
-        if self.has(name):
-            return self.frame[name]
-        return repeated(None, self._sdtm.kind(self.name, name), self.size)
+        """In standard form."""
+        return self.vector(name).series(name)
+
+    def compact(self, names: Sequence[str]) -> pd.DataFrame:
+        columns = {name: vector.compact() for name, vector in self.vectors(names).items()}
+        return pd.DataFrame(columns, index=pd.RangeIndex(self.size), copy=False)
+
+    @property
+    def frame(self) -> pd.DataFrame:
+        """Every variable in standard form, which is more than any build needs."""
+        return standard_frame(self.vectors(self.variables), self.size)
 
     @cached_property
     def subjects(self) -> np.ndarray:
-        if "USUBJID" not in self.frame:
+        if "USUBJID" not in self.dataset.kinds:
             return np.full(self.size, -1)
-        return positions_in(self.frame["USUBJID"], self._sdtm.subject_ids)
+        return self._sdtm.numbered(self.vector("USUBJID"))
 
     def names(self, rows: np.ndarray) -> list[str]:
-        return record_names(self.frame, rows)
+        return self.dataset.names(np.asarray(rows, np.intp), self.vectors)
+
+    def convert(self, name: str, kind: Kind) -> None:
+        assert self._sdtm.library
+        found = self._sdtm.library.by_subject(partial(_distinct, name), self.dataset)
+        self.dataset = as_kind(self.dataset, name, kind, unique(concatenated(found)), self.name)
+        self._vectors.pop(name, None)
+
+
+def _distinct(name: str, dataset: Lazy) -> Vector:
+    return dataset.distinct([name])[name]
 
 
 class Sdtm:
@@ -85,8 +120,14 @@ class Sdtm:
                 library.place, "no-subjects", "There is no DM here, and a study needs one."
             )
 
-    def parts(self, name: str) -> dict[str, pd.DataFrame]:
-        return self.library.parts(name) if self.library else {}
+    def qualifiers(self, domain: str) -> set[str]:
+        """The QNAMs of a domain's SUPP-- datasets, whether or not they have been merged."""
+        try:
+            parts = self.library.datasets("SUPP" + domain).values() if self.library else ()
+        except AdamError:
+            # A build that succeeded used nothing from a file that cannot be read.
+            return set()
+        return {name for part in parts for name in qualifier_names(part)}
 
     def is_domain(self, name: str) -> bool:
         """Whether the name could be a domain's: by its form, the Inputs sheet or the data."""
@@ -104,7 +145,7 @@ class Sdtm:
             self._absent.setdefault(name, set())
 
     def domain(self, name: str) -> Domain:
-        return self._found(name) or Domain(name, pd.DataFrame(), self)
+        return self._found(name) or Domain(name, _NOTHING, self)
 
     def kind(self, domain: str, variable: str) -> Kind:
         self.require(domain)
@@ -113,21 +154,16 @@ class Sdtm:
         if found is None:
             return expected
         if found.has(variable):
-            return self._settled_kind(found, variable, expected, declared.kind is not None)
+            # A declared kind wins where the file could not say: in CSV, or in an empty column.
+            if declared.kind and found.dataset.kinds[variable] is not expected:
+                found.convert(variable, expected)
+            found.planned.add(variable)
+            return found.dataset.kinds[variable]
         if not declared.optional:
-            hint = suggest(variable, found.frame.columns) or f" {_ADVICE}"
+            hint = suggest(variable, found.variables) or f" {_ADVICE}"
             raise Absent(f"{domain} has no variable {variable}.{hint}")
         self._absent.setdefault(domain, set()).add(variable)
         return expected
-
-    def _settled_kind(
-        self, domain: Domain, variable: str, expected: Kind, is_declared: bool
-    ) -> Kind:
-        """A declared kind wins where the file could not say: in CSV, or in an empty column."""
-        values = domain.frame[variable]
-        if is_declared and kind_of(values) is not expected:
-            domain.frame[variable] = as_kind(domain.frame, variable, expected, domain.name)
-        return kind_of(domain.frame[variable])
 
     def _declared(self, domain: str, variable: str) -> Input:
         general = "--" + variable[2:] if variable.startswith(domain) else variable
@@ -137,17 +173,17 @@ class Sdtm:
 
     def _found(self, name: str) -> Domain | None:
         if name not in self._domains:
-            parts = self.parts(name)
-            self._domains[name] = Domain(name, stack_domain(parts), self) if parts else None
+            dataset = stacked(self.library, name) if self.library else None
+            self._domains[name] = Domain(name, dataset, self) if dataset else None
         return self._domains[name]
 
     @cached_property
     def subject_ids(self) -> pd.Series:
         """USUBJID of each DM record. A subject is known everywhere by its position here."""
         dm = self.domain("DM")
-        if "USUBJID" not in dm.frame:
+        if "USUBJID" not in dm.variables:
             raise DataError(Problem("no-subjects", "A study needs a DM domain with USUBJID.", "DM"))
-        ids = dm.frame["USUBJID"]
+        ids = dm.column("USUBJID")
         faulty = np.flatnonzero(ids.isna() | ids.duplicated())
         if len(faulty):
             message = (
@@ -158,15 +194,32 @@ class Sdtm:
             )
         return ids
 
+    def numbered(self, ids: Vector) -> np.ndarray:
+        """Each of these subjects' position in DM, or -1."""
+        known, ids = self._subject_terms, as_text(ids)
+        assert ids.terms is not None
+        return np.append(ids.terms.places_in(known), -1).astype(np.intp).take(ids.values)
+
+    @cached_property
+    def _subject_terms(self) -> Terms:
+        """No subject is missing or repeated, so the terms come in the order of DM."""
+        terms = as_text(Vector.of(self.subject_ids)).terms
+        assert terms is not None
+        return terms
+
+    @property
+    def domains_read(self) -> list[Domain]:
+        return [domain for domain in self._domains.values() if domain]
+
     @property
     def records_read(self) -> int:
-        return sum(domain.size for domain in self._domains.values() if domain)
+        return sum(domain.size for domain in self.domains_read)
 
     def check_subjects(self) -> None:
         problems = []
-        for domain in [self.domain("DM"), *filter(None, self._domains.values())]:
+        for domain in [self.domain("DM"), *self.domains_read]:
             strangers = np.flatnonzero(domain.subjects < 0)
-            if len(strangers) and "USUBJID" in domain.frame:
+            if len(strangers) and "USUBJID" in domain.variables:
                 message = "These records belong to no subject in DM."
                 examples = tuple(domain.names(strangers))
                 problems.append(Problem("unknown-subject", message, domain.name, examples=examples))
@@ -190,4 +243,4 @@ class Sdtm:
 
 def _is_about_subjects(domain: Domain) -> bool:
     """Trial design, devices and a sponsor's own look-up tables are not."""
-    return f"{domain.name}SEQ" in domain.frame and domain.name not in _NUMBERED_BY_STUDY
+    return f"{domain.name}SEQ" in domain.variables and domain.name not in _NUMBERED_BY_STUDY

@@ -52,7 +52,7 @@ def filters(
 def subject_of(sdtm: Sdtm, name: str) -> int:
     """By USUBJID, or else by a SUBJID that only one subject has."""
     ids, dm = sdtm.subject_ids, sdtm.domain("DM")
-    for column in [ids, *([dm.frame["SUBJID"]] if "SUBJID" in dm.frame else [])]:
+    for column in [ids, *([dm.column("SUBJID")] if "SUBJID" in dm.variables else [])]:
         rows = np.flatnonzero(column == name)
         if len(rows) == 1:
             return int(rows[0])

@@ -72,8 +72,8 @@ def record_name(table: Table, row: int, subject: int) -> str:
 
 def _identity(table: Table, row: int) -> list[str]:
     if isinstance(table, Domain):
-        keys = [name for name in (f"{table.name}SEQ", "VISITNUM") if name in table.frame][:1]
-        keys = ["TSPARMCD", *keys] if "TSPARMCD" in table.frame else keys
+        keys = [name for name in (f"{table.name}SEQ", "VISITNUM") if name in table.variables][:1]
+        keys = ["TSPARMCD", *keys] if "TSPARMCD" in table.variables else keys
         return [] if table.name == "DM" else _keyed(table, keys, row) or [f"record {row + 1}"]
     assert isinstance(table, Stage)
     whole, row = table.run.datasets[table.name], final_row(table, row)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from abc import abstractmethod
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -50,21 +50,19 @@ class Rows:
     def size(self) -> int:
         return sum(span.records for span in self.spans)
 
-    def split(self, most_bytes: int) -> Iterator[Rows]:
+    def between(self, first: int, end: int) -> Rows:
+        spans = []
+        for span in self.spans:
+            low, high = max(first, 0), min(end, span.records)
+            if low < high:
+                spans.append(span._replace(start=span.start + low * self.width, records=high - low))
+            first, end = first - span.records, end - span.records
+        return Rows(tuple(spans), self.width)
+
+    def split(self, most_bytes: int) -> list[Rows]:
         """In order, and as one empty part if there are no records."""
         most = max(most_bytes // max(self.width, 1), 1)
-        held: list[Span] = []
-        room = most
-        for span in self.spans:
-            done = 0
-            while done < span.records:
-                if not room:
-                    yield Rows(tuple(held), self.width)
-                    held, room = [], most
-                count = min(room, span.records - done)
-                held.append(span._replace(start=span.start + done * self.width, records=count))
-                done, room = done + count, room - count
-        yield Rows(tuple(held), self.width)
+        return [self.between(first, first + most) for first in range(0, self.size or 1, most)]
 
     def load(self) -> np.ndarray:
         """A row of bytes for each record."""
@@ -82,7 +80,7 @@ class Rows:
 
     def map(self, work: Callable[[np.ndarray], T]) -> list[T]:
         """The result for each block in order. There is at least one."""
-        blocks = list(self.split(BLOCK_BYTES))
+        blocks = self.split(BLOCK_BYTES)
         if len(blocks) == 1:
             return [work(blocks[0].load())]
         with ThreadPoolExecutor(min(os.cpu_count() or 1, _MOST_THREADS)) as pool:
@@ -107,7 +105,7 @@ class Workers:
         return self._map(work, items) if self._map and items else [work(item) for item in items]
 
     def over(self, work: Callable[[Rows], T], rows: Rows) -> list[T]:
-        parts = list(rows.split(self.task_bytes))
+        parts = rows.split(self.task_bytes)
         return self.run(work, parts) if len(parts) > 1 else [work(rows)]
 
 

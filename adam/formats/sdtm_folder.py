@@ -11,7 +11,7 @@ from adam.errors import InputError, Problem, listed
 from adam.formats.datasets import READERS
 from adam.formats.files import file_errors, is_scratch, refuse_lfs_pointer, unusable
 from adam.formats.json_read import is_other_json
-from adam.formats.xpt_members import member_names
+from adam.formats.xpt_members import Contents, read_contents
 
 SPLIT_SUFFIX_LETTERS = 2
 _DOMAIN = re.compile(r"(SUPP|AP)?[A-Z]{2}|SUPPQUAL|RELREC|RELSUB|POOLDEF")
@@ -29,6 +29,15 @@ class Listing:
     notices: dict[str, Problem] = field(default_factory=dict)
     # Transport files that might hold any domain, could they be read.
     unreadable: list[Problem] = field(default_factory=list)
+    # So that no transport file is searched twice for its members.
+    contents: dict[Path, Contents] = field(default_factory=dict)
+
+    def member_names(self, path: Path) -> list[str]:
+        if path.suffix.lower() != ".xpt":
+            return []
+        if path not in self.contents:
+            self.contents[path] = read_contents(path)
+        return list(self.contents[path].names.values())
 
     def add(self, name: str, stored: Stored) -> None:
         self.datasets.setdefault(name.upper(), []).append(stored)
@@ -43,7 +52,7 @@ def list_folder(folder: Path) -> Listing:
             listing.notices[stem] = Problem("not-a-dataset", message, str(path))
             continue
         try:
-            names = [name.upper() for name in member_names(path)] if suffix == ".xpt" else []
+            names = [name.upper() for name in listing.member_names(path)]
         except InputError as error:
             names = []
             listing.unreadable += [] if _DOMAIN.fullmatch(stem) else error.problems

@@ -168,7 +168,7 @@ def _member(
     expected = int(stated) if version is _V8 and stated.isdigit() else 0
     records = _count_records(path, content, range(header + RECORD, end), width, expected)
     name, label = _name(content, version, start), _trimmed(record(3)[32:72])
-    rows = Rows((Span(path, header + RECORD, records, stamp),), width)
+    rows = Rows((Span(path.absolute(), header + RECORD, records, stamp),), width)
     return Member(name, label, variables, rows)
 
 

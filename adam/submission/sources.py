@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from adam.engine.expressions import Expression, Rule
 from adam.engine.plan import Plan
-from adam.errors import AdamError
 
 
 class Sources:
@@ -38,11 +37,5 @@ class Sources:
 
     def is_qualifier(self, domain: str, name: str) -> bool:
         if domain not in self._qualifiers:
-            try:
-                parts = list(self.plan.sdtm.parts("SUPP" + domain).values())
-            except AdamError:
-                # The build succeeded, so it used nothing from a file that cannot be read.
-                parts = []
-            names = (part["QNAM"].dropna().unique() for part in parts if "QNAM" in part)
-            self._qualifiers[domain] = {str(n).strip().upper() for some in names for n in some}
+            self._qualifiers[domain] = self.plan.sdtm.qualifiers(domain)
         return name in self._qualifiers[domain]
