@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from adam.errors import Problem
 
@@ -22,7 +22,7 @@ class Cell:
         return Problem(code, message, self.place)
 
     def about(self, subject: str) -> Cell:
-        return replace(self, place=f"{self.place} ({subject})")
+        return Cell(self.text, f"{self.place} ({subject})")
 
 
 @dataclass(frozen=True)
@@ -33,11 +33,12 @@ class Row:
     place: str
 
     def __getitem__(self, column: str) -> Cell:
-        cell = self.cells.get(column, Cell("", f"{self.place}, column {column}"))
-        return replace(cell, text="") if cell.text.lower() == CLEARED else cell
+        if (cell := self.cells.get(column)) is None:
+            return Cell("", f"{self.place}, column {column}")
+        return Cell("", cell.place) if cell.text.lower() == CLEARED else cell
 
     def name(self, column: str) -> str:
-        return self[column].text.upper()
+        return self[column].text.upper() if column in self.cells else ""
 
     def overlaid(self, other: Row) -> Row:
         """This row with the other's cells on top."""

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 import re
-from dataclasses import replace
 from pathlib import Path
 
 from adam.content import bundled_specs
@@ -101,8 +100,10 @@ def _check_constants(own: Sheets, base: Sheets, formulas: str, problems: list[Pr
     inherited = {row.name("Name") for row in base["Constants"]}
     rows = {row.name("Name"): row for row in own.get("Constants", [])}
     for name, row in rows.items():
-        is_idle = name not in inherited and not re.search(rf"\b{re.escape(name)}\b", formulas)
-        if is_idle and not row["Use"] and (meant := misspelling_of(name, inherited - rows.keys())):
+        if name in inherited or row["Use"]:
+            continue
+        meant = misspelling_of(name, inherited - rows.keys())
+        if meant and not re.search(rf"\b{re.escape(name)}\b", formulas):
             message = f"No formula uses {name}. Did you mean {meant}? If not, set Use to Yes."
             problems.append(row["Name"].problem("unknown-name", message))
 
@@ -209,7 +210,7 @@ def ancestry(
 
 
 def _renamed(row: Row, dataset: str, sheet: str) -> Row:
-    cells = {**row.cells, "Dataset": replace(row["Dataset"], text=dataset)}
+    cells = {**row.cells, "Dataset": Cell(dataset, row["Dataset"].place)}
     if sheet == "Datasets" and row.name("Dataset") != dataset:
         cells.pop("Use", None)
     return Row(cells, row.place)

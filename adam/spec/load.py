@@ -9,7 +9,7 @@ from adam.spec.datasets import read_datasets
 from adam.spec.displays import read_displays
 from adam.spec.extension import define_value, extended_sheets, locate, with_inherited_rows
 from adam.spec.model import Constant, Dataset, Decision, Input, Spec, Waiver
-from adam.spec.reader import CellReader, names_in
+from adam.spec.reader import CellReader, grouped, names_in
 from adam.spec.terms import read_codelists, read_windows
 from adam.spec.variables import KINDS
 
@@ -70,6 +70,8 @@ def _decisions(
 ) -> tuple[Decision, ...]:
     """Those about the study, or about a dataset that is in use."""
     declared = [row.name("Dataset") for row in sheets["Datasets"]]
+    variable_rows = grouped(sheets["Variables"], "Dataset")
+    parameter_rows = grouped(sheets["Parameters"], "Dataset")
     decisions = []
     for row in read.used(sheets["Decisions"]):
         name, variables = row.name("Dataset"), names_in(row["Variable"])
@@ -78,8 +80,8 @@ def _decisions(
             read.fault(row["Dataset"], "unknown-dataset", message)
         if name and name not in datasets:
             continue
-        known = [r.name("Variable") for r in sheets["Variables"] if r.name("Dataset") == name]
-        known += [r.name("PARAMCD") for r in sheets["Parameters"] if r.name("Dataset") == name]
+        known = [r.name("Variable") for r in variable_rows.get(name, [])]
+        known += [r.name("PARAMCD") for r in parameter_rows.get(name, [])]
         for unknown in (variable for variable in variables if variable not in known):
             message = f"{name} has no variable or parameter {unknown}.{suggest(unknown, known)}"
             read.fault(row["Variable"], "unknown-variable", message)

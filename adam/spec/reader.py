@@ -30,14 +30,16 @@ class CellReader:
         self, cell: Cell, choices: Mapping[str, str] | Iterable[str], blank: str = ""
     ) -> str:
         """One of the choices, in any case. A mapping gives each spelling's meaning."""
+        if not cell:
+            return blank
         meanings = choices if isinstance(choices, Mapping) else {c: c for c in choices}
+        given = " ".join(cell.text.upper().split())
         for spelling, meaning in meanings.items():
-            if spelling.upper() == " ".join(cell.text.upper().split()):
+            if spelling.upper() == given:
                 return meaning
-        if cell:
-            expected = listed(list(dict.fromkeys(meanings.values())), "or")
-            message = f"Expected {expected}, but found {cell.text}.{suggest(cell.text, meanings)}"
-            self.fault(cell, "bad-cell", message)
+        expected = listed(list(dict.fromkeys(meanings.values())), "or")
+        message = f"Expected {expected}, but found {cell.text}.{suggest(cell.text, meanings)}"
+        self.fault(cell, "bad-cell", message)
         return blank
 
     def yes(self, cell: Cell) -> bool:

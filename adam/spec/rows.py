@@ -14,6 +14,7 @@ from adam.spec.workbook import Grid
 
 _SLIP_OF_THE_PEN = 0.82
 _EXCEL_ERROR = re.compile(r"#(NAME\?|N/A|(REF|VALUE|DIV/0|NUM|NULL|SPILL|CALC)!)")
+_NOT_LETTERS = re.compile(r"[\W_]+")
 _MAY_BE_BLANK = {("Inputs", "Domain"), ("Inputs", "Variable"), ("WhereClauses", "Value")}
 _MAY_BE_BLANK |= {("Waivers", "Dataset"), ("Waivers", "Variable")}
 _NUMERIC_COLUMNS = {"Order", "PARAMN", "AVISITN", "AWTARGET", "AWLO", "AWHI", "Value"}
@@ -24,11 +25,12 @@ _NOT_WESTERN = re.compile(rb"[\x80-\xff]{4}|[\xc2\xc3][\xa0-\xbf]|\xe2\x80")
 
 @functools.lru_cache(maxsize=1024)
 def folded_name(name: str) -> str:
-    return re.sub(r"[\W_]", "", name).lower()
+    return _NOT_LETTERS.sub("", name).lower()
 
 
 def known_name(name: str, names: Iterable[str]) -> str | None:
-    return next((known for known in names if folded_name(known) == folded_name(name)), None)
+    folded = folded_name(name)
+    return next((known for known in names if folded_name(known) == folded), None)
 
 
 def misspelling_of(name: str, names: Iterable[str]) -> str | None:
@@ -49,17 +51,16 @@ def rows_of(grid: Grid, layout: Layout, problems: list[Problem]) -> list[Row]:
     lines = [(number, line) for number, line in lines if any(line)]
     if not lines:
         return []
-    recognised = [
-        len({known_name(text, layout.columns) for text in line if text} - {None})
-        for _, line in lines
-    ]
+    names = set(map(folded_name, layout.columns))
+    recognised = [len(names.intersection(map(folded_name, line))) for _, line in lines]
     (header_row, header), *body = lines[recognised.index(max(recognised)) :]
     columns = _columns(header, layout, f"{place}, row {header_row}", problems)
     rows: dict[tuple[str, ...], Row] = {}
     is_numeric: dict[str, bool] = {}
+    is_csv = grid.file.suffix.lower() == ".csv"
     for number, line in body if columns else []:
         here = f"{place}, row {number}"
-        if grid.file.suffix.lower() == ".csv" and any(line[len(header) :]):
+        if is_csv and any(line[len(header) :]):
             message = "This row has more cells than the header. Put quotes around text with commas."
             problems.append(Problem("extra-cells", message, here))
             continue

@@ -6,9 +6,7 @@ from pathlib import Path
 
 from adam.errors import Problem
 from adam.spec.cells import Sheets
-from adam.spec.importing.define_xml import define_tables
 from adam.spec.importing.tables import IMPORTED_LAYOUTS
-from adam.spec.importing.translation import translated
 from adam.spec.layout import ATTRIBUTES, LAYOUTS
 from adam.spec.rows import folded_name, known_name, misspelling_of, row_key, rows_of
 from adam.spec.workbook import Grid, read_grids
@@ -22,7 +20,9 @@ _PINNACLE_COLUMNS = {"predecessor", "method", "assignedvalue"}
 def read_sheets(path: Path, problems: list[Problem]) -> tuple[Sheets, list[Path]]:
     """The rows of each sheet that is ours, and the files that they came from."""
     if path.suffix.lower() == ".xml" and not path.is_dir():
-        return translated(define_tables(path), problems), [path]
+        from adam.spec.importing.define_xml import define_tables
+
+        return _translated(define_tables(path), problems), [path]
     sheets: Sheets = {}
     files = []
     grids = read_grids(path)
@@ -49,7 +49,14 @@ def read_sheets(path: Path, problems: list[Problem]) -> tuple[Sheets, list[Path]
     if not sheets:
         message = "This has none of a spec's sheets, such as Define, Datasets and Variables."
         problems.append(Problem("not-a-spec", message, str(path)))
-    return translated(sheets, problems) if is_imported else sheets, list(dict.fromkeys(files))
+    return _translated(sheets, problems) if is_imported else sheets, list(dict.fromkeys(files))
+
+
+def _translated(tables: Sheets, problems: list[Problem]) -> Sheets:
+    # Imported here, so that a spec of our own does not wait for it.
+    from adam.spec.importing.translation import translated
+
+    return translated(tables, problems)
 
 
 def is_pinnacle(grid: Grid) -> bool:
