@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import inspect
 import types
 import typing
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import Annotated, Any, Literal
 
 from adam.columns import Kind, quoted, shown
@@ -111,10 +113,9 @@ class _Planner:
             message = f"Expected {listed([f'{kind}()' for kind in KINDS], 'or')}."
             formula.fault(node.span, "unknown-function", message + suggest(name, KINDS))
             return None, {}
-        hints = typing.get_type_hints(KINDS[name], include_extras=True)
-        hints |= {"where": Annotated[Column, Kind.CONDITION], "headings": list[str]}
+        signature, hints = _parameters_of(name)
         arguments = {}
-        for key, given in (formula.bind(node, formula_signature(KINDS[name])) or {}).items():
+        for key, given in (formula.bind(node, signature) or {}).items():
             if isinstance(given, tuple):
                 arguments[key] = [self._argument(formula, item, hints[key]) for item in given]
             else:
@@ -165,6 +166,13 @@ class _Planner:
             if codelist and (terms := [shown(getattr(term, part)) for term in codelist.terms]):
                 return tuple(dict.fromkeys(filter(None, terms)))
         return ()
+
+
+@cache
+def _parameters_of(kind: str) -> tuple[inspect.Signature, dict[str, Any]]:
+    hints = typing.get_type_hints(KINDS[kind], include_extras=True)
+    hints |= {"where": Annotated[Column, Kind.CONDITION], "headings": list[str]}
+    return formula_signature(KINDS[kind]), hints
 
 
 def _result_terms(value: Expression) -> tuple[str, ...]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from adam.columns import shown
 from adam.engine.expressions import Listed, Read, Rule, Value, Via
@@ -13,8 +13,7 @@ RESULTS = ("AVAL", "AVALC")
 _COPYING = ("copy", "locf")
 
 
-@dataclass(frozen=True)
-class Case:
+class Case(NamedTuple):
     """Without a step, the variable's own formula. Without a rule, what the step's method sets."""
 
     step: StepPlan | None

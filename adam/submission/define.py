@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -104,7 +103,7 @@ class _Describer:
     def group(self, extension: str, parts: tuple[str, ...]) -> ItemGroup:
         values = self._values_by_variable()
         items = tuple(
-            replace(self._item(variable), values=tuple(values.get(variable.name, ())))
+            self._item(variable)._replace(values=tuple(values.get(variable.name, ())))
             for variable in self._dataset.written
         )
         placed = {i.name for i in items} | {v.parameter for i in items for v in i.values}
@@ -196,8 +195,9 @@ def _decimals(variable: Variable, values: list[Tally] | None) -> int | None:
 
 
 def _decimals_needed(numbers: np.ndarray) -> int:
+    numbers = numbers[np.isfinite(numbers)]
     for decimals in range(_MOST_DECIMALS):
-        numbers = numbers[~np.isclose(numbers.round(decimals), numbers, rtol=1e-11, atol=1e-14)]
+        numbers = numbers[abs(numbers.round(decimals) - numbers) > 1e-14 + 1e-11 * abs(numbers)]
         if len(numbers) == 0:
             return decimals
     return _MOST_DECIMALS

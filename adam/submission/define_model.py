@@ -6,13 +6,14 @@ import datetime as dt
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
 
 from adam.errors import Problem
 from adam.spec.model import Dataset, Spec
 
 
-@dataclass(frozen=True)
-class Definition:
+class Definition(NamedTuple):
     """One named formula. `scope` says which records it is for, if not for all."""
 
     name: str
@@ -28,8 +29,7 @@ class Definition:
         return f"{self.title} = {self.formula}"
 
 
-@dataclass(frozen=True)
-class Account:
+class Account(NamedTuple):
     """How values or records come about. `rests_on` defines the names that are not in the data."""
 
     description: str
@@ -47,8 +47,7 @@ class Account:
         return "\n".join(map(str, (*self.formulas, *self.rests_on)))
 
 
-@dataclass(frozen=True)
-class Origin:
+class Origin(NamedTuple):
     """`source` is what a Predecessor copies."""
 
     type: str
@@ -62,8 +61,7 @@ class Origin:
         return [part.formula for part in self.account.formulas] == [self.source]
 
 
-@dataclass(frozen=True)
-class Standard:
+class Standard(NamedTuple):
     name: str
     type: str
     version: str
@@ -74,15 +72,13 @@ class Standard:
         return f"STD.{self.type}.{self.publishing_set or self.name}"
 
 
-@dataclass(frozen=True)
-class CodedValue:
+class CodedValue(NamedTuple):
     value: str
     decode: str = ""
     nci_code: str = ""
 
 
-@dataclass(frozen=True)
-class CodeList:
+class CodeList(NamedTuple):
     oid: str
     name: str
     data_type: str
@@ -99,8 +95,7 @@ class CodeList:
         return ""
 
 
-@dataclass(frozen=True)
-class Document:
+class Document(NamedTuple):
     """`file` is relative to define.xml."""
 
     id: str
@@ -108,8 +103,7 @@ class Document:
     file: str
 
 
-@dataclass(frozen=True)
-class Item:
+class Item(NamedTuple):
     """A variable or, with `parameter`, its values for one parameter."""
 
     oid: str
@@ -134,8 +128,7 @@ class Item:
         return self.origin.type == "Derived" and not self.values
 
 
-@dataclass(frozen=True)
-class ItemGroup:
+class ItemGroup(NamedTuple):
     """`parts` are the files that it is also split into, if it is too large for one."""
 
     oid: str
@@ -153,16 +146,14 @@ class ItemGroup:
             yield from item.values
 
 
-@dataclass(frozen=True)
-class RangeCheck:
+class RangeCheck(NamedTuple):
     dataset: str
     variable: str
     comparator: str
     values: tuple[str, ...]
 
 
-@dataclass(frozen=True)
-class AnalysisResult:
+class AnalysisResult(NamedTuple):
     """`checks` has every dataset analysed, and `variables` those that give analysis variables."""
 
     description: str
@@ -173,8 +164,7 @@ class AnalysisResult:
     code: str
 
 
-@dataclass(frozen=True)
-class ResultDisplay:
+class ResultDisplay(NamedTuple):
     number: str
     title: str
     results: tuple[AnalysisResult, ...]
@@ -206,7 +196,7 @@ class Define:
     def version_oid(self) -> str:
         return f"MDV.{self.study_oid}"
 
-    @property
+    @cached_property
     def codelists(self) -> list[CodeList]:
         used = (item.codelist for group in self.groups for item in group.every_item())
         return sorted({c.oid: c for c in used if c}.values(), key=lambda codelist: codelist.oid)

@@ -27,6 +27,8 @@ def _pages() -> jinja2.Environment:
     pages = jinja2.Environment(
         loader=jinja2.FileSystemLoader(content_folder("define"), encoding="utf-8"),
         autoescape=True,
+        # A template is rendered once, so folding its constants costs more than it saves.
+        optimized=False,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,

@@ -12,7 +12,8 @@ import pyarrow.compute as pc
 
 from adam.vectors import Vector
 
-_BLOCK = 2**16
+_BLOCK = 2**17
+_QUICK_TO_SORT = 4096
 
 
 class Tally(NamedTuple):
@@ -28,12 +29,18 @@ class Tally(NamedTuple):
 
     @classmethod
     def of(cls, column: Vector) -> Tally:
-        if column.terms is None:
-            values, counts = _runs(_known_in_order(column.values))
-        else:
+        if column.terms is not None:
             codes, counts = _count_codes(column.values, len(column.terms))
             texts = column.terms.texts
             values = texts if len(codes) == len(texts) else texts.take(pa.array(codes))
+        elif len(column) <= _QUICK_TO_SORT:
+            values, counts = _runs(np.sort(column.values[~column.missing]))
+        elif len(column) <= _BLOCK:
+            values, counts = _count_numbers(column.values)
+        else:
+            # A hash table is several times the size of what it holds.
+            starts = range(0, len(column), _BLOCK)
+            return cls.merged([cls.of(column.at(slice(at, at + _BLOCK))) for at in starts])
         return cls(values, _narrow(counts), len(column) - int(counts.sum()))
 
     @classmethod
@@ -88,11 +95,8 @@ class Tally(NamedTuple):
 
     def rounded(self, values: np.ndarray) -> Tally:
         """With these in place of its values. They ascend too, but neighbours may be equal."""
-        distinct, is_edge = _distinct(values)
-        if distinct is values:
-            return self._replace(values=values)
-        counts = np.add.reduceat(self.counts, is_edge.nonzero()[0][:-1], dtype=np.int64)
-        return Tally(distinct, _narrow(counts), self.missing)
+        values, counts = _added_up(values, self.counts)
+        return Tally(values, _narrow(counts), self.missing)
 
     def blocks(self) -> Iterator[tuple[np.ndarray, np.ndarray]]:
         """Values and counts, few enough at a time that arithmetic on them needs little room."""
@@ -108,14 +112,24 @@ def _count_codes(codes: np.ndarray, size: int) -> tuple[np.ndarray, np.ndarray]:
     return used, counts[used]
 
 
-def _known_in_order(values: np.ndarray) -> np.ndarray:
-    known = values[values == values]
-    _sortable(known).sort()
-    return known
+def _count_numbers(numbers: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """By their bits, which Arrow hashes fastest. That leaves -0.0 to be added to 0.0."""
+    bits, counts = pc.value_counts(pa.array(numbers.view(np.int64))).flatten()
+    values = bits.to_numpy().view(numbers.dtype)
+    known = np.flatnonzero(~np.isnan(values))
+    known = known[np.argsort(_sortable(values[known]))]
+    return _added_up(values[known], counts.to_numpy()[known])
+
+
+def _added_up(ordered: np.ndarray, counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    values, is_edge = _distinct(ordered)
+    if values is ordered:
+        return values, counts
+    return values, np.add.reduceat(counts, is_edge.nonzero()[0][:-1], dtype=np.int64)
 
 
 def _sortable(values: np.ndarray) -> np.ndarray:
-    """numpy sorts integers many times faster than moments."""
+    """numpy sorts and compares integers faster than moments."""
     return values.view(np.int64) if values.dtype.kind in "Mm" else values
 
 
@@ -128,8 +142,6 @@ def _distinct(ordered: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 def _runs(ordered: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     values, is_edge = _distinct(ordered)
-    if values is ordered:
-        return values, np.ones(len(values), np.uint8)
     edges = is_edge.nonzero()[0]
     return values, edges[1:] - edges[:-1]
 

@@ -108,7 +108,10 @@ def test_text_identifies_only_if_no_two_pieces_share_it(built, last, note, numbe
     st.sampled_from(
         [[-0.0, 0.0, 1.5, -3], ["b", "a", "é"], [*pd.date_range("1969-12-31", "1970")]]
     ),
-    st.lists(st.lists(st.tuples(st.integers(-1, 3), st.integers(1, 200)), max_size=4), min_size=1),
+    st.lists(
+        st.lists(st.tuples(st.integers(-1, 3), st.sampled_from([1, 2, 200, 5000])), max_size=4),
+        min_size=1,
+    ),
 )
 def test_merged_tallies_count_as_pandas_does(choices, parts):
     pool = Vector.of(standard_form(pd.Series(choices)))

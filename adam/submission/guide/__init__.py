@@ -8,7 +8,7 @@ from adam.submission.define_model import Define
 
 def reviewers_guide(built: Built, define: Define) -> bytes:
     """The guide as a .docx file."""
-    # python-docx is slow to import, and most builds do not need it.
+    # python-docx is slow to import, and only a written package needs it.
     from adam.submission.guide.sections import write_sections
     from adam.submission.guide.word import WordFile
 

@@ -1,7 +1,7 @@
 """A Word document of numbered headings, paragraphs and tables, repeatable to the byte.
 
 python-docx gives the styles, the page and the properties. The body is written as text, since
-python-docx takes ten times as long over a table.
+python-docx is slow to fill a table.
 """
 
 from __future__ import annotations
@@ -158,21 +158,23 @@ def _row(paragraphs: Iterable[str], widths: list[int], properties: str, shading:
 
 
 def _set_styles(styles: Any) -> dict[str, str]:
-    normal = styles["Normal"]
+    headings = ("Title", "Subtitle", "Heading 1", "Heading 2", "Heading 3")
+    # Found once, since python-docx searches every style each time that one is named.
+    used = {name: styles[name] for name in ("Normal", *headings)}
+    normal = used["Normal"]
     normal.font.name, normal.font.size = "Arial", Pt(10)
     normal.paragraph_format.space_after, normal.paragraph_format.line_spacing = Pt(6), 1
     for name in _OWN_STYLES:
-        style = styles.add_style(name, WD_STYLE_TYPE.PARAGRAPH)
+        style = used[name] = styles.add_style(name, WD_STYLE_TYPE.PARAGRAPH)
         style.base_style, style.font.size = normal, Pt(10 if name == "Contents" else 9)
         style.paragraph_format.space_before = style.paragraph_format.space_after = Pt(1.5)
-    styles["Table Number"].paragraph_format.alignment = WD_ALIGN_PARAGRAPH.RIGHT
-    styles["Table Heading"].font.bold = True
-    styles["Table Heading"].paragraph_format.keep_with_next = True
-    styles["Formula"].font.name = "Courier New"
-    styles["Formula"].paragraph_format.left_indent = Inches(0.25)
-    styles["Formula"].paragraph_format.space_after = Pt(6)
-    headings = ("Title", "Subtitle", "Heading 1", "Heading 2", "Heading 3")
+    used["Table Number"].paragraph_format.alignment = WD_ALIGN_PARAGRAPH.RIGHT
+    used["Table Heading"].font.bold = True
+    used["Table Heading"].paragraph_format.keep_with_next = True
+    used["Formula"].font.name = "Courier New"
+    used["Formula"].paragraph_format.left_indent = Inches(0.25)
+    used["Formula"].paragraph_format.space_after = Pt(6)
     for name in headings:
-        styles[name].font.color.rgb = RGBColor(0x1F, 0x4E, 0x79)
-        styles[name].paragraph_format.space_after = Pt(5)
-    return {name: styles[name].style_id for name in ("Normal", *headings, *_OWN_STYLES)}
+        used[name].font.color.rgb = RGBColor(0x1F, 0x4E, 0x79)
+        used[name].paragraph_format.space_after = Pt(5)
+    return {name: style.style_id for name, style in used.items()}
