@@ -11,6 +11,7 @@ from adam.checks.conformance.declared import declared_in_define, declared_in_spe
 from adam.checks.conformance.run import check_study
 from adam.checks.conformance.study import TRACED_DOMAINS, Declared, Study, Table
 from adam.checks.findings import ERROR, Finding
+from adam.engine.assembly import stacked
 from adam.errors import AdamError, InputError, Problem, SpecError, listed
 from adam.formats.datasets import READERS
 from adam.formats.files import PathLike, file_errors, is_scratch, unusable
@@ -19,7 +20,7 @@ from adam.formats.sdtm import SdtmLibrary, SdtmSource
 from adam.spec.load import load_spec
 from adam.spec.model import Spec
 from adam.submission.manifest import MANIFEST, Manifest, read_manifest
-from adam.validate.tables import read_table, sdtm_table
+from adam.validate.tables import read_tables, sdtm_table
 
 _SDTM_NAME = re.compile(r"(SUPP)?(?!AD)[A-Z]{2}|SUPPQUAL|RELREC")
 _BELOW = ("datasets", "adam/datasets", "analysis/adam/datasets", "*/analysis/adam/datasets")
@@ -180,16 +181,14 @@ def _define(file: Path, faults: list[Finding], notes: list[str]) -> dict[str, De
 def _tables(
     folder: Path, declared: dict[str, Declared], encoding: str | None, notes: list[str]
 ) -> tuple[dict[str, Table], dict[str, tuple[Problem, ...]]]:
-    tables, unreadable, passed_over = {}, {}, []
+    paths, passed_over = {}, []
     for name, (path, *others) in _dataset_files(folder).items():
         if path.suffix.lower() == ".csv" and not name.startswith("AD") and name not in declared:
             notes.append(f"{path.name} was passed over, since its name does not start with AD.")
             continue
         passed_over += [other.suffix.lower() for other in others]
-        try:
-            tables[name] = read_table(name, path, declared.get(name), encoding)
-        except AdamError as error:
-            unreadable[name] = error.problems
+        paths[name] = path
+    tables, unreadable = read_tables(paths, declared, encoding)
     if passed_over:
         copies = listed(sorted(set(passed_over)))
         notes.append(f"Each dataset was read in one format, and not its copies in {copies}.")
@@ -214,7 +213,7 @@ def _domains(
 ) -> dict[str, Table] | None:
     try:
         library = SdtmLibrary(source, encoding)
-        return {n: sdtm_table(n, parts) for n in TRACED_DOMAINS if (parts := library.parts(n))}
+        return {n: sdtm_table(n, found) for n in TRACED_DOMAINS if (found := stacked(library, n))}
     except AdamError as error:
         if was_asked_for:
             raise InputError(*error.problems) from None

@@ -1,25 +1,52 @@
-"""One file as the rules see it, allowing for what its format cannot record."""
+"""Files as the rules see them, allowing for what their formats cannot record."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import pandas as pd
 
 from adam.checks.conformance.study import Declared, Table
+from adam.checks.conformance.tracing import traced_variables
 from adam.columns import CLOCK, MOMENT, parse_numbers
-from adam.derive.domains import stack_domain
+from adam.errors import AdamError, Problem
 from adam.formats.datasets import read_dataset
+from adam.formats.encodings import known_encoding
+from adam.formats.in_threads import in_threads
 from adam.formats.metadata import Metadata
+from adam.formats.rows import Workers
+from adam.formats.xpt_lazy import open_member
+from adam.formats.xpt_members import read_members
+from adam.formats.xpt_read import choose_member, described
+from adam.lazy import Lazy
 
 _NUMERIC_NAME = re.compile(r".+(DT|TM|DY|FN|SEQ|GR[0-9]+N)")
 _MOMENTS = ("ISO8601", "%d%b%Y", "%d%b%Y:%H:%M:%S")
 
 
-def read_table(name: str, path: Path, declared: Declared | None, encoding: str | None) -> Table:
-    frame, suffix = read_dataset(path, encoding), path.suffix.lower()
+def read_tables(
+    paths: Mapping[str, Path], declared: Mapping[str, Declared], encoding: str | None
+) -> tuple[dict[str, Table], dict[str, tuple[Problem, ...]]]:
+    """Those that can be read, several at once, and the problems of the rest."""
+
+    def attempt(name: str) -> Table | tuple[Problem, ...]:
+        try:
+            return _table(name, paths[name], declared.get(name), encoding)
+        except AdamError as error:
+            return error.problems
+
+    results = dict(zip(paths, in_threads(attempt, list(paths)), strict=True))
+    return (
+        {name: found for name, found in results.items() if isinstance(found, Table)},
+        {name: found for name, found in results.items() if isinstance(found, tuple)},
+    )
+
+
+def _table(name: str, path: Path, declared: Declared | None, encoding: str | None) -> Table:
+    suffix = path.suffix.lower()
+    frame = _transport(path, encoding) if suffix == ".xpt" else read_dataset(path, encoding)
     if suffix == ".csv":
         untyped = Table(name, frame, declared)
         typed = pd.DataFrame({column: _typed(untyped, column) for column in untyped.variables})
@@ -33,8 +60,22 @@ def read_table(name: str, path: Path, declared: Declared | None, encoding: str |
     return Table(name, frame, declared, lacks)
 
 
-def sdtm_table(name: str, parts: Mapping[str, pd.DataFrame]) -> Table:
-    return Table(name, stack_domain(dict(parts)))
+def _transport(path: Path, encoding: str | None) -> pd.DataFrame:
+    """As `read_xpt`, but in compact form."""
+    encoding = known_encoding(encoding)
+    member = choose_member(path, read_members(path), None)
+    opened = open_member(path, member, encoding, Workers())
+    _, metadata = described(path, member, str(opened.encoding))
+    return metadata.attach(_compact(opened.dataset, list(opened.dataset.kinds)))
+
+
+def sdtm_table(name: str, domain: Lazy) -> Table:
+    return Table(name, _compact(domain, traced_variables(name, list(domain.kinds))))
+
+
+def _compact(dataset: Lazy, names: Sequence[str]) -> pd.DataFrame:
+    columns = {name: vector.compact() for name, vector in dataset.read(names).items()}
+    return pd.DataFrame(columns, index=pd.RangeIndex(dataset.size), copy=False)
 
 
 def _typed(table: Table, name: str) -> pd.Series:
