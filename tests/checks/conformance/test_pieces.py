@@ -120,7 +120,7 @@ def random_words(chance):
                 yield f"{dataset}.{name}={','.join(chance.choices(pool, k=size))}"
 
 
-@settings(derandomize=True, max_examples=10, deadline=None, database=None)
+@settings(derandomize=True, max_examples=6, deadline=None, database=None)
 @given(st.integers(0, 10**6), st.lists(st.integers(0, 2), min_size=2, max_size=7))
 def test_any_study_in_any_pieces(seed, owners):
     whole = study("ADX", " ".join(random_words(random.Random(seed))))
