@@ -59,7 +59,8 @@ def main(
 ) -> None:
     """Measure the product beside its peers. Tables go to stdout, and progress to stderr.
 
-    NAME is xpt, advs, scaling, memory, startup or cluster. The default is all but cluster.
+    NAME is xpt, advs, scaling, memory, startup or cluster. The default is all but cluster,
+    which makes 12 GB of SDTM and runs once.
 
     Exit status: 0 even if a target is missed; 1 if a command failed or gave a wrong result.
     """

@@ -14,7 +14,7 @@ from benchmarks.report import Table, megabytes, memory, seconds, verdict
 
 LB_BYTES, CAP = 5e9, 4_000_000_000
 # Its ADLB is based on FINDINGS, whose PARAM and mixed-units check need every subject.
-STUDY, SUBJECTS = "dsxs1502a", 5000
+STUDY, SUBJECTS = "dsxs1503a", 5000
 _ONLY = ("--only", "ADLB")
 
 
@@ -43,7 +43,8 @@ def run(settings: Settings) -> Iterator[Table]:
         rows.append([job.name, seconds(job), memory(job), cap, *counts, result])
     notes = [
         f"`adam build {STUDY} --only ADLB`, on {subjects:,} subjects from `adam simulate`, "
-        f"repeated {copies} times under new subject ids."
+        f"repeated {copies} times under new subject ids. The build includes ADSL, which ADLB "
+        "needs, and whatever ADSL needs."
     ]
     if workers.ran:
         read, wrote = map(megabytes, xpt_bytes(manifest(workers)))
