@@ -30,7 +30,7 @@ class _Whole(NamedTuple):
     inputs: Sequence[Input]
     datasets: Mapping[str, Lazy | AdamError | None]
     planned: Mapping[str, set[str]]
-    index: Index
+    stretches: Index
     runs: Sequence[range]
     subject_ids: pd.Series
     records_read: int
@@ -122,7 +122,7 @@ class _Piece(Sdtm):
         if isinstance(dataset, AdamError):
             raise dataset
         if dataset and name not in self._domains:
-            domain = Domain(name, piece_of(dataset, self._whole.index, self._ranks), self)
+            domain = Domain(name, piece_of(dataset, self._whole.stretches, self._ranks), self)
             domain.planned.update(self._whole.planned.get(name, ()))
             self._domains[name] = domain
         return self._domains.get(name)

@@ -15,21 +15,21 @@ import numpy as np
 
 from adam.formats import scratch
 from adam.formats.files import file_errors
-from adam.formats.rows import InFile, Rows
+from adam.formats.rows import InFile, Rows, Span
 from adam.lazy import Lazy
 
 
 class Stretch(NamedTuple):
-    """`rows` are in rank order. `index` has each one's rank, and its row counted from `first`."""
+    """`rows` are in rank order. `listing` has each one's rank, and its row from `first`."""
 
     rows: Rows
     first: int
     ranks: range
-    index: Path
+    listing: Path
 
     def indexed(self) -> np.ndarray:
-        with file_errors(self.index, "read"):
-            return np.load(self.index, mmap_mode="r")
+        with file_errors(self.listing, "read"):
+            return np.load(self.listing, mmap_mode="r")
 
 
 Index = Mapping[Rows, Sequence[Stretch]]
@@ -83,7 +83,8 @@ def piece_of(dataset: Lazy, index: Index, ranks: range) -> Lazy:
 
     def narrowed(stored: Lazy) -> Lazy:
         assert isinstance(stored, InFile)
-        spans, places = [], [np.arange(0)]
+        spans: list[Span] = []
+        places = [np.arange(0)]
         for stretch in index[stored.rows]:
             if stretch.ranks.start < ranks.stop and ranks.start < stretch.ranks.stop:
                 held, order = stretch.indexed()

@@ -93,3 +93,22 @@ def test_other_files_are_named_for_what_they_are(path, content, cause):
 
 def test_an_absent_file(tmp_path):
     assert refusal(read_xpt, tmp_path / "absent.xpt").code == "file-access"
+
+
+def test_blocks_make_up_the_whole(path, monkeypatch):
+    monkeypatch.setattr("adam.formats.rows.BLOCK_BYTES", 1000)
+    texts = [" a", None, "b c"] * 100 + ["the longest, caf#"]
+    write_xpt(pd.DataFrame({"A": texts, "B": range(301)}), path)
+    path.write_bytes(path.read_bytes().replace(b"caf#", b"caf\xe9").replace(b"b c  ", b"b c\0 "))
+    frame = read_xpt(path)
+    assert plain(frame.A) == [*texts[:-1], "the longest, café"]
+    assert plain(frame.B) == list(range(301))
+
+
+def test_a_member_is_found_beyond_the_first_window_of_the_search(path, monkeypatch):
+    monkeypatch.setattr("adam.formats.xpt_members._WINDOW_BYTES", 80 * 4096)
+    second = path.read_bytes()[240:].replace(b"DM      ", b"AE      ")
+    write_xpt(pd.DataFrame({"A": ["x" * 80] * 5000}), path)
+    path.write_bytes(path.read_bytes() + second)
+    assert len(read_xpt(path, member="DM")) == 5000
+    assert plain(read_xpt(path, member="AE").B) == [1, 2, 3]
