@@ -42,6 +42,7 @@ def unguarded(values: pd.Series) -> pd.Series:
 
 def _lines(pieces: Pieces, kinds: dict[str, Kind], guarded: set[str]) -> Iterator[memoryview]:
     """Adds to `guarded` each variable that needed an apostrophe."""
+    # Not above, since every build imports this module for the reader's sake.
     import pyarrow.csv
 
     options = pyarrow.csv.WriteOptions()

@@ -5,7 +5,7 @@ from __future__ import annotations
 import datetime as dt
 import os
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Container, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -80,3 +80,10 @@ def creation_time() -> dt.datetime:
 def is_scratch(path: Path) -> bool:
     """Hidden files, and the lock files that Excel leaves beside an open workbook."""
     return path.name.startswith((".", "~$"))
+
+
+def files_ending_in(folder: Path, suffixes: Container[str]) -> list[Path]:
+    """In order, and with no scratch files. A broken link is listed, so that reading reports it."""
+    with file_errors(folder, "read"):
+        named = (path for path in folder.iterdir() if path.suffix.lower() in suffixes)
+        return sorted(path for path in named if not is_scratch(path) and not path.is_dir())

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pandas as pd
 import pyarrow as pa
+import pyarrow.parquet as pq
 
 from adam.columns import Kind
 from adam.formats import stored
@@ -39,8 +40,6 @@ def write_parquet(data: pd.DataFrame | Pieces, path: Path, save: Save = stream_f
 
 
 def _row_groups(pieces: Pieces, schema: pa.Schema) -> Iterator[bytes]:
-    import pyarrow.parquet as pq
-
     # Arrow counts the bytes that it writes, so the buffer may be emptied behind its back.
     written = io.BytesIO()
     with pq.ParquetWriter(written, schema) as writer:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -35,10 +36,14 @@ class SasFormat(NamedTuple):
     @property
     def kind(self) -> Kind:
         """What a value with this format stands for."""
-        if self.name.startswith("$"):
-            return Kind.TEXT
-        marked = (kind for kind, names in _NAMES.items() if re.fullmatch(names, self.name))
-        return next(marked, Kind.NUMBER)
+        return _kind_marked_by(self.name)
+
+
+@cache
+def _kind_marked_by(name: str) -> Kind:
+    if name.startswith("$"):
+        return Kind.TEXT
+    return next((kind for kind, names in _NAMES.items() if re.fullmatch(names, name)), Kind.NUMBER)
 
 
 def parse_format(text: str) -> SasFormat | None:

@@ -58,7 +58,8 @@ def batches(pieces: Pieces) -> Iterator[pd.DataFrame]:
 
 
 def vectors_of(frame: pd.DataFrame) -> dict[str, Vector]:
-    return {name: Vector.of(column) for name, column in frame.items()}
+    # A new frame has no `attrs`, which pandas would copy for every column.
+    return {name: Vector.of(column) for name, column in pd.DataFrame(frame, copy=False).items()}
 
 
 def measured(pieces: Pieces, measure: Callable[[Vector], M]) -> dict[str, M]:
@@ -70,7 +71,7 @@ def measured(pieces: Pieces, measure: Callable[[Vector], M]) -> dict[str, M]:
 
 
 def _measure_piece(measure: Callable[[Vector], M], piece: Piece) -> dict[str, M]:
-    return {name: measure(Vector.of(column)) for name, column in piece.frame.items()}
+    return {name: measure(vector) for name, vector in vectors_of(piece.frame).items()}
 
 
 def extent(vector: Vector) -> Extent:

@@ -5,12 +5,11 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
-import pyarrow.compute as pc
 
 from adam.columns import DTYPES, TEXT, Kind, standard_form
 from adam.errors import DataError, Problem
@@ -69,19 +68,15 @@ def write_xpt_pieces(
 ) -> None:
     """As `write_xpt`, from a finished dataset."""
     metadata = _metadata(pieces.empty, path, lengths=lengths)
-    needs = stored.measured(pieces, xpt_limits.needs)
-    columns = _columns(pieces, path, metadata, needs.values())
     batches = (list(stored.vectors_of(batch).values()) for batch in stored.batches(pieces))
-    save(path, _content(path, metadata, columns, batches))
-
-
-def byte_lengths(text: pd.Series) -> np.ndarray:
-    return pc.binary_length(pa.array(text)).fill_null(0).to_numpy()
-
-
-def stored_length(values: pd.Series) -> int:
-    """The bytes that a column in standard form takes in each record."""
-    return int(byte_lengths(values).max(initial=1)) if values.dtype == TEXT else 8
+    first = next(batches, None)
+    # For a small dataset, taking the columns from pandas is most of the work, so it is done once.
+    if first and len(first[0]) == pieces.records:
+        needs = list(map(xpt_limits.needs, first))
+    else:
+        needs = list(stored.measured(pieces, xpt_limits.needs).values())
+    columns = _columns(pieces, path, metadata, needs)
+    save(path, _content(path, metadata, columns, chain([first] if first else [], batches)))
 
 
 def _metadata(

@@ -10,12 +10,13 @@ import platform
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
+from importlib import metadata
 from pathlib import Path
 from typing import Any
 
 from adam.content import content_folder
 from adam.formats.datasets import READERS
-from adam.formats.files import creation_time, file_errors, is_scratch, read_bytes, unusable
+from adam.formats.files import creation_time, files_ending_in, read_bytes, unusable
 from adam.formats.json_read import is_other_json
 from adam.spec.load import load_spec
 from adam.submission.built import Built
@@ -186,8 +187,6 @@ def read_manifest(folder: Path) -> Manifest:
 
 @cache
 def _version(distribution: str) -> str:
-    from importlib import metadata
-
     try:
         return metadata.version(distribution)
     except metadata.PackageNotFoundError:
@@ -230,12 +229,5 @@ def _changed(files: dict[Path, str]) -> list[Path]:
 def _dataset_files(folder: Path | None) -> list[Path]:
     if folder is None or not folder.is_dir():
         return []
-    with file_errors(folder, "read"):
-        return sorted(filter(_is_dataset_file, folder.iterdir()))
-
-
-def _is_dataset_file(path: Path) -> bool:
-    suffix = path.suffix.lower()
-    if suffix not in READERS or is_scratch(path) or path.is_dir():
-        return False
-    return suffix not in (".json", ".ndjson") or not is_other_json(path)
+    found = files_ending_in(folder, READERS)
+    return [p for p in found if not (p.suffix.lower().endswith("json") and is_other_json(p))]

@@ -11,7 +11,6 @@ from adam.errors import DataError, InputError, Problem, listed, suggest
 from adam.formats.csv_write import write_csv
 from adam.formats.files import Save
 from adam.formats.json_write import write_dataset_json
-from adam.formats.parquet_write import write_parquet
 from adam.formats.xpt_write import write_xpt_pieces
 from adam.pieces import Pieces
 from adam.spec.model import Dataset
@@ -195,6 +194,9 @@ def _write(
     if path.suffix == ".xpt":
         write_xpt_pieces(pieces, path, lengths, save)
     elif path.suffix == ".parquet":
+        # Most builds never need it, and it is slow to import.
+        from adam.formats.parquet_write import write_parquet
+
         write_parquet(pieces, path, save)
     else:
         header = {

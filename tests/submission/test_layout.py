@@ -2,6 +2,7 @@ import json
 import re
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pyreadstat
 import pytest
@@ -139,6 +140,26 @@ def test_a_subject_is_never_divided(built, tmp_path):
     problem = refusal(write_package, built, tmp_path, ["xpt"], "m5", HEADER + 3 * ROW - 1)
     assert (problem.code, "records of A " in problem.message) == ("cannot-split", True)
     assert tree(tmp_path) == {}
+
+
+@pytest.mark.parametrize(
+    ("subjects", "expected"),
+    [
+        (["B", "A", None, "B", "C", None, "A"], [[0, 3], [1, 6], [2, 4, 5]]),
+        (None, [[0, 1, 2], [3, 4, 5], [6]]),
+    ],
+)
+@pytest.mark.parametrize("owners", [None, np.array([3, 0, 1, 3, 0, 1, 0])])
+def test_parts_are_the_same_whatever_the_pieces(subjects, expected, owners):
+    frame = pd.DataFrame({"N": np.arange(7.0)})
+    frame["USUBJID" if subjects else "TEXT"] = pd.Categorical(subjects or ["x"] * 7)
+    # A header for two variables, and room for three records of 8 + 18 bytes.
+    lengths = {"ADX": {"USUBJID": 18, "TEXT": 18}}
+    parts = split({"ADX": InMemory(frame, owners)}, lengths, 1040 + 80)["ADX"]
+    for part, rows in zip(parts, expected, strict=True):
+        assert [n for batch in part.pieces.batches(2) for n in batch["N"]] == rows
+        assert sorted(np.concatenate(part.pieces.map(lambda piece: piece.frame["N"]))) == rows
+        assert (part.pieces.records, list(part.pieces.whole()["N"])) == (len(rows), rows)
 
 
 def test_parts_have_sas_names_of_their_own():

@@ -1,9 +1,12 @@
 import errno
 import json
+import os
 import shutil
+import threading
 from dataclasses import replace
 from pathlib import Path
 
+import pandas as pd
 import pytest
 from lxml import etree
 
@@ -189,3 +192,29 @@ def test_json_and_xpt_state_the_same_lengths(built, tmp_path):
         stated = {column["name"]: column["length"] for column in columns if "length" in column}
         assert stated
         assert stated.items() <= read_xpt(tmp_path / f"{name}.xpt").attrs["lengths"].items()
+
+
+def test_pieces_give_the_same_package_without_the_whole_frames(built, tmp_path, monkeypatch):
+    monkeypatch.setenv("SOURCE_DATE_EPOCH", "1700000000")
+    write_package(built, tmp_path / "one", FORMATS)
+    divided = {}
+    for name, frame in built.frames.items():
+        owners = pd.factorize(frame["USUBJID"])[0] % 2 * 2
+        divided[name] = InMemory(frame, owners)
+    in_pieces = replace(built, datasets=divided)
+    write_package(in_pieces, tmp_path / "many", FORMATS)
+    assert contents(tmp_path / "many") == contents(tmp_path / "one")
+    assert "frames" not in vars(in_pieces)
+
+
+@pytest.mark.parametrize("failure", [OSError(errno.ENOSPC, "No space left"), KeyboardInterrupt()])
+def test_a_failed_flush_leaves_the_previous_package(built, earlier, monkeypatch, failure):
+    def failing(descriptor):
+        raise failure
+
+    before, threads = contents(earlier), threading.active_count()
+    monkeypatch.setattr(os, "fsync", failing)
+    with pytest.raises((AdamError, KeyboardInterrupt)) as caught:
+        write_package(built, earlier)
+    assert caught.value is failure or caught.value.problems[0].place == str(earlier / "adsl.xpt")
+    assert (contents(earlier), threading.active_count()) == (before, threads)

@@ -8,10 +8,14 @@ from typing import NamedTuple
 
 from adam.errors import DataError, InputError, listed, suggest
 from adam.formats.datasets import READERS, read_dataset
+from adam.formats.encodings import known_encoding
 from adam.formats.files import file_errors, unusable
 from adam.formats.metadata import Metadata
+from adam.formats.rows import Workers
 from adam.formats.sdtm_folder import Stored, list_folder
-from adam.formats.xpt_members import member_names
+from adam.formats.xpt_lazy import open_member
+from adam.formats.xpt_members import member_names, read_members
+from adam.formats.xpt_read import choose_member, described
 from adam.vectors import Vector
 
 _FILES_NAMED = 6
@@ -40,12 +44,10 @@ class Pairing(NamedTuple):
 
 def read_side(stored: Stored, encoding: str | None) -> Side:
     try:
-        frame = read_dataset(stored.path, encoding, stored.member)
+        columns, size, about = _read(stored, encoding)
     except DataError as error:
         # Exit status 1 is kept for differences.
         raise InputError(*error.problems) from None
-    about = Metadata.of(frame)
-    frame.attrs.clear()
     in_upper_case = Metadata(
         about.name.upper(),
         about.label,
@@ -53,8 +55,23 @@ def read_side(stored: Stored, encoding: str | None) -> Side:
         {name.upper(): text for name, text in about.formats.items()},
         {name.upper(): length for name, length in about.lengths.items()},
     )
-    columns = {name.upper(): Vector.of(frame.pop(name)) for name in list(frame)}
-    return Side(stored.path, columns, len(frame), in_upper_case)
+    columns = {name.upper(): vector for name, vector in columns.items()}
+    return Side(stored.path, columns, size, in_upper_case)
+
+
+def _read(stored: Stored, encoding: str | None) -> tuple[dict[str, Vector], int, Metadata]:
+    """A transport file's text is read straight to codes."""
+    path = stored.path
+    if path.suffix.lower() == ".xpt":
+        encoding = known_encoding(encoding)
+        member = choose_member(path, read_members(path), stored.member)
+        dataset, _, found = open_member(path, member, encoding, Workers())
+        _, about = described(path, member, found or "utf-8")
+        return dataset.read(list(dataset.kinds)), dataset.size, about
+    frame = read_dataset(path, encoding, stored.member)
+    about = Metadata.of(frame)
+    frame.attrs.clear()
+    return {name: Vector.of(frame.pop(name)) for name in list(frame)}, len(frame), about
 
 
 def pair_datasets(base: Path, other: Path) -> Pairing:
