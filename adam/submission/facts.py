@@ -67,7 +67,7 @@ def populations(built: Built) -> list[Population]:
         return []
     columns, plan = built.subjects, built.plan.datasets[name]
     flags = [variable for variable in plan.dataset.written if _is_population_flag(variable)]
-    members = {flag.name: _is_yes(columns[flag.name]) for flag in flags}
+    members = {flag.name: columns[flag.name].among(["Y"]) for flag in flags}
     needs = {flag: _variables_behind(built.plan, name, flag) & members.keys() for flag in members}
     flags.sort(key=lambda flag: (-members[flag.name].sum(), len(needs[flag.name])))
     found: list[Population] = []
@@ -120,11 +120,6 @@ def counts(tally: Tally) -> Counts:
     blanks = [("", tally.missing)] if tally.missing else []
     found = blanks + [(shown(value), count) for value, count in tally.commonest()]
     return sorted(found, key=lambda pair: -pair[1])
-
-
-def _is_yes(flag: Vector) -> np.ndarray:
-    terms = flag.terms.listed if flag.terms else []
-    return flag.values == terms.index("Y") if "Y" in terms else np.zeros(len(flag), bool)
 
 
 def _tables_read(plan: DatasetPlan) -> set[str]:

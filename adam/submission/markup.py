@@ -14,6 +14,8 @@ _UNFIT = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 def printable(text: str) -> str:
     r"""XML cannot hold most control characters, even escaped, so they are spelt out as \u0007."""
+    if text.isprintable():
+        return text
     return _UNFIT.sub(lambda found: f"\\u{ord(found[0]):04x}", text)
 
 

@@ -26,8 +26,9 @@ def new_document(**attributes: object) -> Element:
 
 def add(parent: Element, tag: str, text: str = "", /, **attributes: object) -> Element:
     name = _qualified(tag) if "_" in tag else f"{{{_ODM}}}{tag}"
-    element = etree.SubElement(parent, name, _stated(attributes))
-    element.text = printable(text) or None
+    element = etree.SubElement(parent, name, _stated(attributes) if attributes else None)
+    if text:
+        element.text = printable(text)
     return element
 
 

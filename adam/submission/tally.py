@@ -13,7 +13,7 @@ import pyarrow.compute as pc
 from adam.vectors import Vector
 
 _BLOCK = 2**17
-_QUICK_TO_SORT = 4096
+_SAMPLE = 4096
 
 
 class Tally(NamedTuple):
@@ -33,8 +33,10 @@ class Tally(NamedTuple):
             codes, counts = _count_codes(column.values, len(column.terms))
             texts = column.terms.texts
             values = texts if len(codes) == len(texts) else texts.take(pa.array(codes))
-        elif len(column) <= _QUICK_TO_SORT:
-            values, counts = _runs(np.sort(column.values[~column.missing]))
+        elif _is_quicker_to_sort(column.values):
+            known = column.values[~column.missing]
+            _sortable(known).sort()
+            values, counts = _runs(known)
         elif len(column) <= _BLOCK:
             values, counts = _count_numbers(column.values)
         else:
@@ -112,6 +114,14 @@ def _count_codes(codes: np.ndarray, size: int) -> tuple[np.ndarray, np.ndarray]:
     return used, counts[used]
 
 
+def _is_quicker_to_sort(numbers: np.ndarray) -> bool:
+    """Hashing pays only where there are many values, and they repeat."""
+    if len(numbers) <= _SAMPLE:
+        return True
+    sample = numbers[:: len(numbers) // _SAMPLE]
+    return len(pd.unique(sample.view(np.int64))) > 0.75 * len(sample)
+
+
 def _count_numbers(numbers: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """By their bits, which Arrow hashes fastest. That leaves -0.0 to be added to 0.0."""
     bits, counts = pc.value_counts(pa.array(numbers.view(np.int64))).flatten()
@@ -142,7 +152,9 @@ def _distinct(ordered: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 def _runs(ordered: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     values, is_edge = _distinct(ordered)
-    edges = is_edge.nonzero()[0]
+    if values is ordered:
+        return values, np.ones(len(values), np.uint8)
+    edges = is_edge.nonzero()[0].astype(np.min_scalar_type(len(ordered)))
     return values, edges[1:] - edges[:-1]
 
 

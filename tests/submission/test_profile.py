@@ -122,6 +122,12 @@ def test_merged_tallies_count_as_pandas_does(choices, parts):
     assert (merged.commonest(), merged.missing) == (expected, whole.isna().sum())
 
 
+def test_a_long_column_is_counted_in_blocks():
+    tally = Tally.of(Vector(np.tile([2.5, -0.0, np.nan, 0.0, -1], 60_000)))
+    assert tally.commonest() == [(0, 120_000), (-1, 60_000), (2.5, 60_000)]
+    assert tally.missing == 60_000
+
+
 def test_values_that_never_repeat_take_little_more_than_their_column(built):
     frame = pd.DataFrame({"X": np.arange(200_000.0)[::-1]})
     dataset = declared(built, frame)

@@ -10,6 +10,7 @@ from lxml import html
 
 from adam.checks.findings import Finding
 from adam.errors import Problem
+from adam.pieces import InMemory
 from adam.submission.define import describe
 from adam.submission.facts import Population
 from adam.submission.report import report_html
@@ -118,8 +119,8 @@ def test_a_notice_of_the_writers_reaches_the_package(tiny):
 
 @pytest.mark.parametrize(("size", "tile"), [(0, "0 subjects"), (1, "1 subject")])
 def test_one_subject_or_none(built, size, tile):
-    frames = {name: frame.head(size) for name, frame in built.frames.items()}
-    page = html.fromstring(report_of(replace(built, frames=frames)))
+    datasets = {name: InMemory(frame.head(size)) for name, frame in built.frames.items()}
+    page = html.fromstring(report_of(replace(built, datasets=datasets)))
     assert words(page.find_class("tile")[0]) == tile
     assert "S-1" not in words(page)
 
