@@ -10,8 +10,9 @@ from pathlib import Path
 import pandas as pd
 
 from adam.checks.conformance.building import findings_in
-from adam.checks.schema import non_ascii_text, validate
+from adam.checks.schema import check_dataset
 from adam.engine.inputs import Sdtm
+from adam.engine.ledger import Ledger
 from adam.engine.plan import Plan, make_plan
 from adam.engine.run import Run
 from adam.errors import DataError, Problem
@@ -21,7 +22,6 @@ from adam.pieces import InMemory, Pieces
 from adam.spec.load import load_spec
 from adam.spec.model import Spec
 from adam.submission.built import Built
-from adam.vectors import expanded
 
 Progress = Callable[[str, float], None]
 
@@ -90,17 +90,22 @@ def plan_for(
 def derive(plan: Plan, progress: Progress = lambda doing, done: None) -> Built:
     run, places = Run(plan), {task: at for at, task in enumerate(plan.tasks)}
     run.derive(lambda task: progress(f"Deriving {task}", places[task] / len(places)))
-    errors, notices, frames = run.errors, [*plan.sdtm.notices(), *run.notices], {}
-    for name in run.whole_datasets():
-        dataset = plan.spec.datasets[name]
-        if not dataset.is_work:
-            progress(f"Checking {name}", 1.0)
-            frames[name] = expanded(run.frame(name))
-            errors += validate(frames[name], dataset, plan.spec.codelists)
-            notices += non_ascii_text(frames[name], dataset)
+    datasets: dict[str, Pieces] = {
+        name: InMemory(run.frame(name)) for name in run.ledger.finished()
+    }
+    progress("Checking the datasets", 1.0)
+    return checked(plan, datasets, run.ledger)
+
+
+def checked(plan: Plan, datasets: dict[str, Pieces], ledger: Ledger) -> Built:
+    """The build, unless deriving or validating its datasets found errors."""
+    errors, notices = [*ledger.errors], [*plan.sdtm.notices(), *ledger.notices]
+    for name, pieces in datasets.items():
+        faults, remarks = check_dataset(pieces, plan.spec.datasets[name], plan.spec.codelists)
+        errors += faults
+        notices += remarks
     if errors:
         raise DataError(*errors)
-    datasets: dict[str, Pieces] = {name: InMemory(frame) for name, frame in frames.items()}
     return Built(plan, datasets, tuple(dict.fromkeys(notices)))
 
 

@@ -96,7 +96,7 @@ def fuzz(count: int, seed: int = 0) -> int:
         try:
             run = Run(plan_for(_with_formula(standard, text), sdtm))
             run.derive()
-            worked += not run.errors
+            worked += not run.ledger.errors
         except AdamError:
             pass
         except Exception as error:

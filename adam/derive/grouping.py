@@ -32,6 +32,11 @@ class Groups(NamedTuple):
         return cls.of(list(map(key_of, keys)))._replace(keys=keys)
 
     @classmethod
+    def exactly_by(cls, keys: Sequence[Vector]) -> Groups:
+        """Numbers that differ only by noise are kept apart."""
+        return cls.of([(codes, len(distinct)) for codes, distinct in (key.coded for key in keys)])
+
+    @classmethod
     def of(cls, keys: Sequence[Key]) -> Groups:
         codes, size = combined(keys)
         # Arrays with a place for each group must not outgrow the records.

@@ -61,7 +61,7 @@ def _by_term(function: Function, arguments: Arguments, column: Vector) -> Vector
 
 
 def _by_combination(function: Function, arguments: Arguments, columns: list[Vector]) -> Vector:
-    groups = Groups.of([(codes, len(distinct)) for codes, distinct in (c.coded for c in columns)])
+    groups = Groups.exactly_by(columns)
     firsts = groups.firsts()
     is_used = firsts >= 0
     rows = firsts[is_used]

@@ -150,7 +150,7 @@ class Evaluator:
             notice = self._problem(
                 "division-by-zero", message, expression.span, scope.names(by_zero)
             )
-            scope.stage.run.notices.append(notice)
+            scope.stage.run.remarks.append(notice)
         return operators.calculate(operator, left, right)
 
     def _logic(self, expression: Operator, scope: Scope) -> Vector:
@@ -200,6 +200,7 @@ class Evaluator:
         return {name: worked_out(argument) for name, argument in function.arguments.items()}
 
     def group_function(self, function: GroupFunction, scope: Scope) -> Vector:
+        scope.stage.run.grouping(scope.stage)
         peers, places = matching.peers(self, function, scope)
         with self.blaming(function.span, peers):
             arguments = self.arguments(function, peers)
@@ -212,7 +213,7 @@ class Evaluator:
         if summary.table and summary.table.parameter in scope.stage.earlier.unmade:
             message = f"This is needed to make records before those of {summary.table} exist."
             raise SpecError(self._problem("cycle", message, summary.span, []))
-        if pool := scope.stage.run.pools.get(summary):
+        if (pool := scope.stage.run.pools.get(summary)) is not None:
             return pool.values_for([self.value(key, scope) for _, key in summary.keyed.keys])
         members, member_groups, groups = matching.members(self, summary.keyed, scope)
         with self.blaming(summary.span, members):

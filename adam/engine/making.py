@@ -126,6 +126,7 @@ def _copy(step: StepPlan, earlier: Stage) -> tuple[Records, Links]:
 
 def _locf(step: StepPlan, earlier: Stage) -> tuple[Records, Links]:
     results = [name for name in ("AVAL", "AVALC") if name in earlier.plan.dataset.variables]
+    earlier.run.grouping(earlier)
     keys = [earlier.vector(name) for name in step.by]
     order = [earlier.vector(name) for name in ("AVISITN", *step.order)]
     has_result = np.any([~earlier.vector(name).missing for name in results], axis=0)
@@ -146,6 +147,7 @@ def _derived(step: StepPlan, earlier: Stage) -> tuple[Records, Links]:
     if step.by_visit_only:
         usable &= ~earlier.vector("AVISITN").missing
     rows = _selected(step.where, Scope.over(earlier, np.flatnonzero(usable)))
+    earlier.run.grouping(earlier)
     codes, *keys = (earlier.vector(name).at(rows) for name in ("PARAMCD", *step.by))
     with _blaming(step, Scope.over(earlier, rows)):
         leaders, places = kernels.parameter_rows(codes, keys, step.inputs)

@@ -1,8 +1,8 @@
-"""Carries out a plan. A fault stops what depends on it, and everything else goes on."""
+"""Carries out a plan on the subjects of its SDTM."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 
 import numpy as np
@@ -11,15 +11,19 @@ import pandas as pd
 from adam.columns import quoted
 from adam.derive.grouping import order_of
 from adam.engine.evaluator import Evaluator
+from adam.engine.expressions import Summary
+from adam.engine.ledger import Check, Ledger, Outcome, Work, all_work, merged_notices
 from adam.engine.making import make_records
 from adam.engine.order import Task
 from adam.engine.plan import CheckPlan, Plan
+from adam.engine.pools import Pool
 from adam.engine.scope import Scope
 from adam.engine.stages import Stage
 from adam.engine.tables import Table
 from adam.errors import DataError, Problem
 from adam.formats.metadata import Metadata
-from adam.vectors import combined
+from adam.spec.model import Dataset
+from adam.vectors import Vector, combined
 
 
 class Run:
@@ -27,35 +31,35 @@ class Run:
         self.plan, self.sdtm = plan, plan.sdtm
         self.datasets: dict[str, Stage] = {}
         self.steps: dict[str, list[Stage]] = {}
-        self.errors: list[Problem] = []
-        self.notices: list[Problem] = []
-        self.pools: dict = {}
-        self._failed: set[Task] = set()
+        self.ledger = Ledger(plan)
+        # What the work in hand has found.
+        self.remarks: list[Problem] = []
+        # Summaries that span subjects, worked out beforehand where this run has only some of them.
+        self.pools: dict[Summary, Pool] = {}
 
     def table(self, name: str) -> Table:
         return self.datasets[name] if name in self.plan.datasets else self.sdtm.domain(name)
 
     def derive(self, starting: Callable[[Task], None] = lambda task: None) -> None:
         self.sdtm.check_subjects()
-        for task, needs in self.plan.tasks.items():
-            starting(task)
-            if needs & self._failed or not self._succeeds(partial(self._carry_out, task)):
-                self._failed.add(task)
-        for name, stage in self.datasets.items() if not self._failed else []:
-            for check in self.plan.datasets[name].checks:
-                self._succeeds(partial(self._check, check, stage))
+        for work in all_work(self.plan):
+            if isinstance(work, Task):
+                starting(work)
+            self.ledger.enter(work, partial(self.attempt, work))
 
-    def whole_datasets(self) -> list[str]:
-        spoilt = {task.dataset for task in self._failed}
-        return [name for name in self.plan.datasets if name not in spoilt]
-
-    def _succeeds(self, work: Callable[[], None]) -> bool:
+    def attempt(self, work: Work) -> Outcome:
+        self.remarks = []
+        errors: Sequence[Problem] = ()
         try:
-            work()
+            if isinstance(work, Check):
+                return self._check(work.within(self.plan), self.datasets[work.dataset])
+            self._carry_out(work)
         except DataError as error:
-            self.errors += error.problems
-            return False
-        return True
+            errors = error.problems
+        return Outcome(errors, merged_notices(self.remarks))
+
+    def grouping(self, stage: Stage) -> None:
+        """Told before a stage's records are grouped by the values of its variables."""
 
     def _carry_out(self, task: Task) -> None:
         if task.variable:
@@ -64,10 +68,10 @@ class Run:
             made = make_records(self, self.plan.datasets[task.dataset])
             self.datasets[task.dataset], self.steps[task.dataset] = made
 
-    def _check(self, plan: CheckPlan, stage: Stage) -> None:
+    def _check(self, plan: CheckPlan, stage: Stage) -> Outcome:
         rows = np.flatnonzero(Evaluator(plan.when)(Scope.over(stage)).is_true)
         if len(rows) == 0:
-            return
+            return Outcome((), merged_notices(self.remarks))
         shown = [
             [
                 f"{text} = {quoted(value)}"
@@ -81,22 +85,30 @@ class Run:
         problem = Problem(
             f"check-{check.name}", check.message, check.when.place, examples=tuple(examples)
         )
-        (self.errors if check.is_error else self.notices).append(problem)
+        if check.is_error:
+            return Outcome([problem], merged_notices(self.remarks))
+        return Outcome((), merged_notices([*self.remarks, problem]))
 
     def output_order(self, name: str) -> np.ndarray:
         """The dataset's records by its keys, with missing values first, as SAS sorts."""
         stage = self.datasets[name]
-        keys = [order_of(stage.vector(key), missing_first=True) for key in stage.plan.dataset.keys]
-        return np.argsort(combined(keys)[0], kind="stable") if keys else stage.all_rows
+        keys = [stage.vector(key) for key in stage.plan.dataset.keys]
+        return key_order(keys) if keys else stage.all_rows
 
     def frame(self, name: str) -> pd.DataFrame:
         """The dataset as it is written, in compact form."""
         stage, order = self.datasets[name], self.output_order(name)
         dataset = stage.plan.dataset
-        variables = dataset.written
-        frame = pd.DataFrame(
-            {v.name: stage.vector(v.name).at(order).compact() for v in variables}, copy=False
-        )
-        labels = {variable.name: variable.label for variable in variables}
-        formats = {variable.name: variable.format for variable in variables if variable.format}
-        return Metadata(dataset.name, dataset.label, labels, formats).attach(frame)
+        return as_frame(dataset, {v.name: stage.vector(v.name).at(order) for v in dataset.written})
+
+
+def key_order(keys: Sequence[Vector]) -> np.ndarray:
+    places, _ = combined([order_of(key, missing_first=True) for key in keys])
+    return np.argsort(places, kind="stable")
+
+
+def as_frame(dataset: Dataset, vectors: Mapping[str, Vector]) -> pd.DataFrame:
+    frame = pd.DataFrame({name: vector.compact() for name, vector in vectors.items()}, copy=False)
+    labels = {variable.name: variable.label for variable in dataset.written}
+    formats = {variable.name: variable.format for variable in dataset.written if variable.format}
+    return Metadata(dataset.name, dataset.label, labels, formats).attach(frame)

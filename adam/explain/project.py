@@ -130,8 +130,8 @@ def derived(plan: Plan, dataset: str, variables: Iterable[str]) -> Run:
     unchecked = {name: replace(each, checks=[]) for name, each in plan.datasets.items()}
     run = Run(replace(plan, tasks=tasks, datasets=unchecked))
     run.derive()
-    if run.errors:
-        raise DataError(*run.errors)
+    if run.ledger.errors:
+        raise DataError(*run.ledger.errors)
     return run
 
 

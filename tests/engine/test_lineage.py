@@ -11,7 +11,7 @@ from tests.engine.findings import SDTM, TOTAL, spec
 def finished(plan):
     run = Run(plan)
     run.derive()
-    assert not run.errors
+    assert not run.ledger.errors
     return run
 
 
