@@ -138,9 +138,7 @@ def _alike(
                 is_number = column.kind is Kind.NUMBER and values.dtype == np.float64
                 if is_number and precision is not np.float64:
                     numbers.append(values.values)
-                    with np.errstate(over="ignore"):
-                        rough = values.values.astype(precision) if precision else None
-                    values = Vector.of_truth(values.missing) if rough is None else Vector(rough)
+                    values = _roughly(values, precision)
                 own, distinct = values.coded
                 yield own, len(distinct)
 
@@ -149,6 +147,14 @@ def _alike(
         return rows, codes
     order = np.lexsort(numbers[::-1])
     return rows[order], codes[order]
+
+
+def _roughly(numbers: Vector, precision: type | None) -> Vector:
+    """With no precision, all that is left of a number is whether it is missing."""
+    if precision is None:
+        return Vector.of_truth(numbers.missing)
+    with np.errstate(over="ignore"):
+        return Vector(numbers.values.astype(precision))
 
 
 def _one_to_one(rows: np.ndarray, codes: np.ndarray, split: int) -> tuple[np.ndarray, np.ndarray]:
