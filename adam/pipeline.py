@@ -6,6 +6,7 @@ import logging
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -70,6 +71,23 @@ def build(
     return Result(built)
 
 
+class Request(NamedTuple):
+    """What a package is to be built from."""
+
+    spec: PathLike
+    sdtm: SdtmSource
+    only: Sequence[str] = ()
+    functions: Path | None = None
+    encoding: str | None = None
+
+    def built(self, progress: Progress) -> Built:
+        """In memory, with its conformance findings."""
+        spec, sdtm, only, functions, encoding = self
+        built = derive(plan_for(spec, sdtm, only, functions=functions, encoding=encoding), progress)
+        progress("Checking conformance", 1)
+        return with_findings(built)
+
+
 def plan_for(
     spec: PathLike | Spec,
     sdtm: SdtmSource | None = None,
@@ -81,9 +99,8 @@ def plan_for(
     """Check the spec, against the data if they are given."""
     loaded = spec if isinstance(spec, Spec) else load_spec(spec)
     library = None if sdtm is None else SdtmLibrary(sdtm, encoding)
-    names = [name.strip().upper() for name in only]
     return make_plan(
-        loaded, Sdtm(library, loaded.inputs), names, Path(functions) if functions else None
+        loaded, Sdtm(library, loaded.inputs), only, Path(functions) if functions else None
     )
 
 

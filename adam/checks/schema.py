@@ -20,7 +20,7 @@ from adam.checks.demands import Demand, demands, not_ascii, repeats, unique_keys
 from adam.checks.naming import names_at, naming_variables
 from adam.columns import DTYPES, TEXT, Kind, quoted
 from adam.errors import Problem, listed
-from adam.pieces import InMemory, Piece, Pieces
+from adam.pieces import Piece, Pieces
 from adam.spec.model import Codelist, Dataset
 from adam.vectors import Vector, expanded
 
@@ -220,15 +220,3 @@ def _merged(found: Iterable[_Found]) -> list[Problem]:
         replace(problem, examples=tuple(example for _, example in sorted(placed)))
         for problem, placed in examples.items()
     ]
-
-
-def validate(
-    frame: pd.DataFrame, dataset: Dataset, codelists: Mapping[str, Codelist]
-) -> list[Problem]:
-    """Every way in which the frame breaks its spec."""
-    return check_dataset(InMemory(frame), dataset, codelists)[0]
-
-
-def non_ascii_text(frame: pd.DataFrame, dataset: Dataset) -> list[Problem]:
-    vectors = {str(name): Vector.of(values) for name, values in frame.items()}
-    return _merged(_not_ascii(dataset, vectors, np.arange(len(frame))))

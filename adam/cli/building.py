@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -16,7 +17,7 @@ from adam.errors import Problem, SpecError, counted, listed
 
 if TYPE_CHECKING:
     from adam.checks.findings import Finding
-    from adam.engine.plan import Plan
+    from adam.pipeline import Progress, Request
     from adam.submission.built import Built
 
 FOLDER = click.Path(path_type=Path, file_okay=False)
@@ -53,7 +54,7 @@ def _formats(ctx: click.Context, option: click.Parameter, text: str) -> list[str
 def demo(study: str | None, out: Path | None) -> None:
     """Build a bundled study and its tables from its sample data."""
     from adam.content import bundled_specs
-    from adam.pipeline import plan_for
+    from adam.pipeline import Request
     from adam.samples import sample
     from adam.tables.run import tabulate_frames
 
@@ -61,7 +62,7 @@ def demo(study: str | None, out: Path | None) -> None:
     spec = bundled_specs()[found.study]
     click.echo(f"Building {found.study}. {found.credit}\nIts spec is in {spec}")
     out = out or Path("adam-demo", found.study)
-    built = _build(partial(plan_for, spec, found.sdtm), out)
+    built = _build(partial(_in_memory, Request(spec, found.sdtm)), out)
     if built.plan.spec.displays:
         click.echo()
         with progress() as report:
@@ -98,6 +99,17 @@ def demo(study: str | None, out: Path | None) -> None:
 )
 @functions_option
 @encoding_option
+@click.option(
+    "--workers",
+    type=click.IntRange(min=1),
+    metavar="N",
+    help="Build in pieces on this many processes, for data too large for memory. Needs Dask.",
+)
+@click.option(
+    "--scheduler",
+    metavar="ADDRESS",
+    help="Build in pieces on this Dask cluster, whose workers must see --sdtm and --out.",
+)
 def build(
     spec: str,
     sdtm: Path,
@@ -107,15 +119,24 @@ def build(
     layout: str,
     functions: Path | None,
     encoding: str | None,
+    workers: int | None,
+    scheduler: str | None,
 ) -> None:
     """Derive, check and write a study's datasets and Define-XML.
 
     SPEC is a workbook, a folder of CSV sheets, or the name of a bundled spec.
     """
-    from adam.pipeline import plan_for
+    from adam.pipeline import Request
 
-    planner = partial(plan_for, spec, sdtm, only, functions=functions, encoding=encoding)
-    _build(planner, out, formats, layout)
+    request = Request(spec, sdtm, only, functions, encoding)
+    if workers and scheduler is not None:
+        raise click.UsageError("Give --workers to start a cluster or --scheduler to use one.")
+    if workers or scheduler is not None:
+        from adam.cluster.run import on_cluster
+
+        _build(partial(on_cluster, request, workers, scheduler, out, _tell), out, formats, layout)
+    else:
+        _build(partial(_in_memory, request), out, formats, layout)
 
 
 @click.command()
@@ -153,32 +174,43 @@ def check(spec: str, sdtm: Path | None, functions: Path | None, encoding: str | 
         click.echo("Add --sdtm DIR to check the SDTM names too.")
 
 
+@contextmanager
+def _in_memory(request: Request, report: Progress) -> Iterator[Built]:
+    yield request.built(report)
+
+
+def _tell(notice: Problem) -> None:
+    print_notices([notice])
+
+
 def _build(
-    planner: Callable[[], Plan], out: Path, formats: Sequence[str] = ("xpt",), layout: str = "flat"
+    building: Callable[[Progress], AbstractContextManager[Built]],
+    out: Path,
+    formats: Sequence[str] = ("xpt",),
+    layout: str = "flat",
 ) -> Built:
-    from adam.pipeline import derive, with_findings
     from adam.submission.package import REPORT, write_package
+    from adam.submission.scratch_folder import clear_scratch
     from adam.submission.staging import recover
 
     print_notices(recover(out))
+    clear_scratch(out)
     with progress() as report:
         report("Reading the spec and the SDTM", 0)
-        built = derive(planner(), report)
-        report("Checking conformance", 1)
-        built = with_findings(built)
-        report(f"Writing to {out}", 1)
-        files, notices = write_package(built, out, formats, layout)
+        with building(report) as built:
+            report(f"Writing to {out}", 1)
+            files, notices = write_package(built, out, formats, layout)
     print_notices([*built.notices, *notices])
     folder = next(file.parent for file in files if file.name == "define.xml")
     own = {
-        name: [folder / f"{name.lower()}.{ending}" for ending in formats] for name in built.frames
+        name: [folder / f"{name.lower()}.{ending}" for ending in formats] for name in built.datasets
     }
     click.echo()
     print_table(
         ["Dataset", "Records", "Variables", "Label", "File"],
         (
-            [name, *frame.shape, frame.attrs["label"], _names(own[name])]
-            for name, frame in built.frames.items()
+            [name, held.records, held.empty.shape[1], held.empty.attrs["label"], _names(own[name])]
+            for name, held in built.datasets.items()
         ),
     )
     others = [file for file in files if not any(file in some for some in own.values())]

@@ -90,11 +90,11 @@ def _tasks_read(rules: Iterable[Rule], plans: Mapping[str, DatasetPlan]) -> set[
 
 
 def _needs_of_records(plan: DatasetPlan, plans: Mapping[str, DatasetPlan]) -> set[Task]:
-    reached = (task for step in plan.steps for task in _reached_by(step, plan, plans))
+    reached = (task for step in plan.steps for task in reached_by(step, plan, plans))
     return {task for task in reached if task.dataset != plan.dataset.name}
 
 
-def _reached_by(step: StepPlan, plan: DatasetPlan, plans: Mapping[str, DatasetPlan]) -> set[Task]:
+def reached_by(step: StepPlan, plan: DatasetPlan, plans: Mapping[str, DatasetPlan]) -> set[Task]:
     """What a step reads, itself or through this dataset's formulas."""
     name = plan.dataset.name
     reached = _tasks_read(step.rules, plans) | {Task(name, used) for used in step.variables_used}
@@ -117,7 +117,7 @@ def _order_parameters(
     needs = {code: step.parameters_needed for code, step in steps.items()}
     for code in sorted(steps):
         # A variable's formula may name a parameter under a guard, so these never make a cycle.
-        reached = _reached_by(steps[code], plan, plans)
+        reached = reached_by(steps[code], plan, plans)
         own = [task.variable for task in reached if task.dataset == plan.dataset.name]
         reads = [read for name in own if name in plan.rules for read in plan.rules[name].reads]
         for other in sorted({read.table.parameter for read in reads} & steps.keys()):

@@ -64,6 +64,7 @@ def make_plan(
     spec: Spec, sdtm: Sdtm, only: Sequence[str] = (), functions: Path | None = None
 ) -> Plan:
     """The plan for the datasets named, or for all, and for whatever they need."""
+    only = [name.strip().upper() for name in only]
     known = [name for name, dataset in spec.datasets.items() if not dataset.is_work]
     for name in only:
         if name not in known and not spec.problems:

@@ -21,6 +21,8 @@ from adam.vectors import Vector, concatenated, scattered
 if TYPE_CHECKING:
     from adam.engine.run import Run
 
+TELLING: tuple[str, ...] = ("PARAMCD", "AVISITN")
+
 
 class Stage(Table):
     """Either a dataset as it stands, or the new records of one step.
@@ -135,8 +137,7 @@ class Stage(Table):
     def names(self, rows: np.ndarray) -> list[str]:
         """By source record where there is one, since that is what a programmer can look up."""
         known = {name: pin.values for name, pin in self.records.pins.items()} | self.derived
-        telling: list[str] = [name for name in ("PARAMCD", "AVISITN") if name in known]
-        keys = {name: known[name].at(rows).series() for name in telling}
+        keys = {name: known[name].at(rows).series() for name in TELLING if name in known}
         frame = pd.DataFrame(
             {"USUBJID": take(self.run.sdtm.subject_ids, self.subjects[rows]), **keys}
         )
