@@ -74,7 +74,7 @@ def _files_read(out: Path) -> Iterator[str]:
     job.run()
     if job.failure:
         raise RuntimeError(f"{STUDY} does not build: {job.failure}.")
-    yield from (Path(file["location"]["path"]).name for file in manifest(job)["sdtm"]["files"])
+    yield from (Path(*file["location"].values()).name for file in manifest(job)["sdtm"]["files"])
 
 
 def _hashes(job: Job) -> set[tuple[str, str]]:
