@@ -14,6 +14,8 @@ import pyarrow.compute as pc
 from adam.errors import DataError, Problem
 
 LARGEST_EXACT_INTEGER = 2**53
+# Arrow is slow to work out the type of a Python value.
+_BLANK, _NO_TEXT = pa.scalar("", pa.large_string()), pa.scalar(None, pa.large_string())
 NUMBER_PATTERN = r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
 _ZONED = "has a time zone, which SAS datetimes cannot hold. Remove it first."
 
@@ -84,9 +86,10 @@ def is_true(condition: pd.Series) -> np.ndarray:
 
 def tidy_text(values: pd.Series) -> pd.Series:
     """Text as SAS sees it: trailing blanks mean nothing, and blank is missing."""
-    trimmed = pc.utf8_rtrim(pa.array(values.astype(TEXT)), characters=" ")
-    blanked = pc.if_else(pc.equal(trimmed, ""), None, trimmed)
-    return from_arrow_text(blanked).set_axis(values.index).rename(values.name)
+    text = values.array if values.dtype == TEXT else values.astype(TEXT).array
+    trimmed = pc.utf8_rtrim(pa.array(text), characters=" ")
+    blanked = pc.if_else(pc.equal(trimmed, _BLANK), _NO_TEXT, trimmed)
+    return pd.Series(pd.array(blanked, dtype=TEXT), values.index, name=values.name, copy=False)
 
 
 def parse_numbers(text: pd.Series) -> pd.Series:

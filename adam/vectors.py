@@ -270,6 +270,11 @@ def is_text(column: pd.Series) -> bool:
     return isinstance(column.dtype, pd.CategoricalDtype | pd.StringDtype)
 
 
+def vectors_of(frame: pd.DataFrame) -> dict[str, Vector]:
+    # A new frame has no `attrs`, which pandas would copy for every column.
+    return {name: Vector.of(column) for name, column in pd.DataFrame(frame, copy=False).items()}
+
+
 def expanded(frame: pd.DataFrame) -> pd.DataFrame:
     """A frame in standard form, from one in compact form."""
     columns = {

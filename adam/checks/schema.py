@@ -126,8 +126,7 @@ def _check_piece(dataset: Dataset, codelists: Mapping[str, Codelist], piece: Pie
     # that is still alive. So it is given a copy, which also leaves behind the costly `attrs`.
     frame = piece.frame.copy(deep=False)
     frame.attrs = {}
-    vectors = {str(name): Vector.of(values) for name, values in frame.items()}
-    errors = []
+    vectors, errors = piece.vectors, []
     if _failures(_wide_schema(dataset, codelists, vectors), frame):
         errors = _errors(schema_for(dataset, codelists), expanded(frame), piece.positions)
     notices = list(_not_ascii(dataset, vectors, piece.positions))

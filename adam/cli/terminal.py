@@ -2,12 +2,20 @@
 
 from __future__ import annotations
 
+import os
+import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from typing import TYPE_CHECKING
 
 import click
 
 from adam.errors import Problem
+
+if TYPE_CHECKING:
+    from rich.console import Console
+
+_SAY_IT_IS_A_TERMINAL = ("FORCE_COLOR", "TTY_COMPATIBLE")
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
@@ -31,11 +39,7 @@ def print_notices(notices: Iterable[Problem]) -> None:
 @contextmanager
 def progress() -> Iterator[Callable[[str, float], None]]:
     """A live bar on a terminal. In a log, a line each time the kind of work changes."""
-    from rich.console import Console
-    from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn
-
-    console = Console(stderr=True)
-    if not console.is_terminal:
+    if (console := _terminal()) is None:
         logged: set[str] = set()
 
         def log(doing: str, done: float) -> None:
@@ -45,7 +49,19 @@ def progress() -> Iterator[Callable[[str, float], None]]:
 
         yield log
         return
+    from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn
+
     columns = SpinnerColumn("line"), BarColumn(), TextColumn("{task.description}", markup=False)
     with Progress(*columns, console=console, transient=True) as bar:
         task = bar.add_task("", total=1.01)
         yield lambda doing, done: bar.update(task, description=doing, completed=done)
+
+
+def _terminal() -> Console | None:
+    """rich is slow to import, so it is asked only if stderr may be a terminal."""
+    if not ((sys.stderr and sys.stderr.isatty()) or any(map(os.getenv, _SAY_IT_IS_A_TERMINAL))):
+        return None
+    from rich.console import Console
+
+    console = Console(stderr=True)
+    return console if console.is_terminal else None

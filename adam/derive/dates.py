@@ -9,7 +9,7 @@ import pandas as pd
 
 from adam.columns import CLOCK, MOMENT
 from adam.derive.faults import refuse
-from adam.derive.iso8601 import DAY, HOUR, MINUTE, MONTH, SECOND, YEAR, Partial
+from adam.derive.iso8601 import DAY, HOUR, MINUTE, MONTH, SECOND, YEAR, Partial, midnights
 from adam.derive.logic import labelled
 from adam.derive.registry import Bounds, Date, DateTime, Moment, Text, TextOrMoment, Time, builder
 
@@ -45,9 +45,9 @@ def date(
     if value.dtype == MOMENT:
         return value.dt.normalize()
     partial = Partial(value)
-    lower = [bound.dt.normalize() for bound in not_before]
-    moments = _imputed(partial, impute, highest, _MIDNIGHT, lower, not_after)
-    return pd.Series(moments, index=value.index).dt.normalize()
+    lower = [midnights(bound.to_numpy()) for bound in not_before]
+    moments = _imputed(partial, impute, highest, _MIDNIGHT, lower, _arrays(not_after))
+    return pd.Series(midnights(moments), index=value.index, copy=False)
 
 
 @builder()
@@ -70,7 +70,7 @@ def datetime(
     message = "A SAS datetime has no time zone. Give every time in one zone, without the offset."
     refuse(partial.spread(partial.has_zone), "bad-date", message, value)
     clock = _END_OF_DAY if time == "last" else _MIDNIGHT
-    moments = _imputed(partial, impute, highest, clock, not_before, not_after)
+    moments = _imputed(partial, impute, highest, clock, _arrays(not_before), _arrays(not_after))
     if time == "none":
         moments[partial.spread(partial.known) <= MINUTE] = _NO_MOMENT
     return pd.Series(moments, index=value.index)
@@ -112,13 +112,17 @@ def time_flag(value: Text, imputed: DateTime) -> Text:
     return labelled(value.index, largest, *"HMS")
 
 
+def _arrays(bounds: Bounds) -> list[np.ndarray]:
+    return [bound.to_numpy() for bound in bounds]
+
+
 def _imputed(
     partial: Partial,
     impute: Impute,
     highest: Highest,
     clock: tuple[int, int, int],
-    not_before: Bounds,
-    not_after: Bounds,
+    not_before: list[np.ndarray],
+    not_after: list[np.ndarray],
 ) -> np.ndarray:
     if impute == "mid":
         moments = partial.filled(6, np.where(partial.known == MONTH, 30, 15), clock)
@@ -131,7 +135,7 @@ def _imputed(
             (not_before, np.fmax, impute == "first"),
             (not_after, np.fmin, impute == "last"),
         ):
-            for bound in (column.to_numpy() for column in bounds):
+            for bound in bounds:
                 possible = (known == YEAR) | ((earliest <= bound) & (bound <= latest))
                 applies = possible & (~np.isnat(moments) | fills_blank)
                 moments = np.where(applies, tighten(moments, bound), moments)

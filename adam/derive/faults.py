@@ -32,6 +32,8 @@ def require(frame: pd.DataFrame, names: Sequence[str], place: str) -> None:
 
 def require_alike(columns: Sequence[pd.Series], place: str) -> None:
     """Columns that are compared or merged must hold one kind, unless they hold nothing."""
+    if len({column.dtype for column in columns}) < 2:
+        return
     known = {column.dtype: column for column in columns if column.notna().any()}
     if len(known) > 1:
         kinds = [kind_of(column) for column in known.values()]

@@ -33,12 +33,14 @@ class Partial:
     def __init__(self, text: pd.Series) -> None:
         self._codes, distinct = pd.factorize(text)
         found = pc.extract_regex(pc.utf8_trim_whitespace(pa.array(distinct, pa.string())), _PATTERN)
-        *fields, zone = (field.fill_null("") for field in found.flatten())
+        fields = pa.concat_arrays(found.flatten())
+        sizes = pc.binary_length(fields).to_numpy(zero_copy_only=False).reshape(7, len(distinct))
+        # An unknown part is blank or a hyphen.
+        is_stated = sizes[:6] > 1
+        stated = fields.take(np.flatnonzero(is_stated)).cast(pa.float64())
         self.parts = np.full((len(distinct) + 1, 6), np.nan)
-        for part, field in enumerate(fields):
-            digits = pc.if_else(pc.is_in(field, pa.array(["", "-"])), None, field)
-            self.parts[:-1, part] = digits.cast(pa.float64()).to_numpy(zero_copy_only=False)
-        self.has_zone = np.append(pc.not_equal(zone, "").to_numpy(zero_copy_only=False), False)
+        self.parts[:-1].T[is_stated] = stated.to_numpy()
+        self.has_zone = np.append(sizes[6] > 0, False)
         self.known = np.cumprod(~np.isnan(self.parts), axis=1).sum(axis=1)
         unread = np.append(found.is_null().to_numpy(zero_copy_only=False), False)
         message = "This is not a possible ISO 8601 date, such as 2021-03-15, 2021-03 or 2021."
@@ -63,6 +65,10 @@ class Partial:
         year = np.nan_to_num(self.parts[:, YEAR], nan=_LEAP_YEAR)
         month = np.nan_to_num(self.parts[:, MONTH], nan=1)
         return outside | (self.parts[:, DAY] > _days_in(_months(year, month)))
+
+
+def midnights(moments: np.ndarray) -> np.ndarray:
+    return moments.astype("datetime64[D]").astype(MOMENT)
 
 
 def _months(year: np.ndarray, month: np.ndarray) -> np.ndarray:

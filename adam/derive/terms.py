@@ -9,8 +9,10 @@ from __future__ import annotations
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
-from adam.columns import standard_form, take
+from adam.columns import TEXT, standard_form, take
 from adam.derive.faults import refuse, require, require_alike
 from adam.derive.noise import at_most, denoised, less
 from adam.derive.registry import Codelist, Number, TextOrNumber, Value, Windows, builder
@@ -19,6 +21,9 @@ from adam.vectors import Vector
 
 def positions_in(values: pd.Series, keys: pd.Series) -> np.ndarray:
     """Where each value is among distinct `keys`, or -1."""
+    if values.dtype == TEXT and keys.dtype == TEXT:
+        found = pc.index_in(pa.array(values.array), pa.array(keys.array), skip_nulls=True)
+        return np.nan_to_num(found.to_numpy(zero_copy_only=False), nan=-1).astype(np.intp)
     wanted = denoised(values.to_numpy()) if values.dtype == "float64" else values
     codes, distinct = pd.factorize(wanted)
     known = pd.Index(denoised(keys.to_numpy()) if keys.dtype == "float64" else keys)
@@ -45,6 +50,8 @@ def _looked_up(value: pd.Series, keys: pd.Series, repeated: str, place: str) -> 
     keys = standard_form(keys)
     require_alike([value, keys], place)
     shared = keys.duplicated(keep=False).to_numpy()
+    if not shared.any():
+        return positions_in(value, keys)
     ambiguous = positions_in(value, keys[shared].drop_duplicates()) >= 0
     refuse(ambiguous, "several-records", repeated, value)
     return np.append(np.flatnonzero(~shared), -1)[positions_in(value, keys[~shared])]

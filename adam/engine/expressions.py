@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from enum import Enum, auto
 from functools import cached_property
 from typing import Any, cast
@@ -49,11 +49,7 @@ class Expression:
     span: Span
 
     def parts(self) -> tuple[Expression, ...]:
-        return self._parts
-
-    @cached_property
-    def _parts(self) -> tuple[Expression, ...]:
-        return tuple(_expressions_in([getattr(self, field.name) for field in fields(self)]))
+        return ()
 
     @cached_property
     def size(self) -> int:
@@ -118,6 +114,9 @@ class Listed(Expression):
     keys: pd.Series
     values: pd.Series
 
+    def parts(self) -> tuple[Expression, ...]:
+        return (self.key,)
+
     @cached_property
     def vectors(self) -> tuple[Vector, Vector]:
         return Vector.of(self.keys), Vector.of(self.values)
@@ -128,6 +127,9 @@ class Operator(Expression):
     operator: str
     operands: tuple[Expression, ...]
 
+    def parts(self) -> tuple[Expression, ...]:
+        return self.operands
+
 
 @dataclass(frozen=True, eq=False)
 class Function(Expression):
@@ -135,6 +137,13 @@ class Function(Expression):
 
     builder: Builder
     arguments: dict[str, Any]
+
+    def parts(self) -> tuple[Expression, ...]:
+        return self._parts
+
+    @cached_property
+    def _parts(self) -> tuple[Expression, ...]:
+        return tuple(_expressions_in(self.arguments))
 
 
 @dataclass(frozen=True, eq=False)
@@ -155,6 +164,10 @@ class Summary(Function):
     by_subject: bool
     keys: tuple[tuple[Read, Expression], ...]
     conditions: tuple[Expression, ...]
+
+    @cached_property
+    def _parts(self) -> tuple[Expression, ...]:
+        return tuple(_expressions_in([self.arguments, self.keys, self.conditions]))
 
     @cached_property
     def within(self) -> list[Expression]:
@@ -229,7 +242,7 @@ class Rule:
 def _expressions_in(value: Any) -> Iterator[Expression]:
     if isinstance(value, Expression):
         yield value
-    elif isinstance(value, dict | list | tuple):
+    elif isinstance(value, (dict, list, tuple)):
         for item in value.values() if isinstance(value, dict) else value:
             yield from _expressions_in(item)
 

@@ -2,19 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, fields
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from adam.columns import DTYPES, Kind
+from adam.columns import DTYPES, TEXT, Kind
 from adam.derive.registry import Builder
 from adam.engine.expressions import TableName
 from adam.engine.inputs import Absent, Sdtm
 from adam.errors import suggest
-from adam.spec.model import SUBJECT_LEVEL, Codelist, Dataset, Spec, Term
+from adam.spec.model import SUBJECT_LEVEL, Codelist, Dataset, Spec
 
 IDENTIFIERS = ("STUDYID", "USUBJID")
+_NUMBER = DTYPES[Kind.NUMBER]
+_PARAMETER_COLUMNS = dict.fromkeys(("PARAMCD", "PARAM", "PARCAT1", "PARCAT2"), TEXT)
+_PARAMETER_COLUMNS |= {"PARAMN": _NUMBER}
+_WINDOW_COLUMNS = dict.fromkeys(("AVISITN", "AWTARGET", "AWLO", "AWHI"), _NUMBER) | {"AVISIT": TEXT}
 
 
 @dataclass(frozen=True)
@@ -81,21 +87,23 @@ class Names:
     def sheet(self, name: str, dataset: Dataset) -> pd.DataFrame | None:
         """The dataset's parameters or a window table, with its key as the first column."""
         if name == "PARAMETERS":
-            text = ("PARAMCD", "PARAM", "PARCAT1", "PARCAT2")
-            return _frame([p.values for p in dataset.parameters.values()], text, ("PARAMN",))
+            return _frame([p.values for p in dataset.parameters.values()], _PARAMETER_COLUMNS)
         if name in self.spec.windows:
-            numbers = ("AVISITN", "AWTARGET", "AWLO", "AWHI")
-            return _frame(self.spec.windows[name], ("AVISIT",), numbers)[[*numbers, "AVISIT"]]
+            return _frame(self.spec.windows[name], _WINDOW_COLUMNS)
         return None
 
 
 def codelist_frame(codelist: Codelist) -> pd.DataFrame:
-    frame = pd.DataFrame(map(vars, codelist.terms), columns=[f.name for f in fields(Term)])
-    kinds = {"term": codelist.kind, "decode": Kind.TEXT, "low": Kind.NUMBER, "high": Kind.NUMBER}
-    return frame.astype({name: DTYPES[kind] for name, kind in kinds.items()})
+    kinds = {"term": codelist.kind, "decode": Kind.TEXT, "nci_code": Kind.TEXT}
+    kinds |= {"low": Kind.NUMBER, "high": Kind.NUMBER}
+    dtypes = {name: DTYPES[kind] for name, kind in kinds.items()}
+    dtypes |= dict.fromkeys(("low_included", "high_included"), np.dtype(bool))
+    return _frame(list(map(vars, codelist.terms)), dtypes)
 
 
-def _frame(rows: list[dict], text: tuple[str, ...], numbers: tuple[str, ...]) -> pd.DataFrame:
-    kinds = dict.fromkeys(text, Kind.TEXT) | dict.fromkeys(numbers, Kind.NUMBER)
-    columns = {n: pd.Series([row[n] for row in rows], dtype=DTYPES[k]) for n, k in kinds.items()}
-    return pd.DataFrame(columns)
+def _frame(rows: Sequence[Mapping[str, Any]], dtypes: Mapping[str, Any]) -> pd.DataFrame:
+    columns = {}
+    for name, dtype in dtypes.items():
+        array = np.array if isinstance(dtype, np.dtype) else pd.array
+        columns[name] = array([row[name] for row in rows], dtype=dtype)
+    return pd.DataFrame(columns, copy=False)

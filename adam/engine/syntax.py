@@ -7,7 +7,9 @@ import math
 import re
 import warnings
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 from adam.engine.limits import FORMULA_DEPTH, FORMULA_LENGTH
 from adam.errors import Problem, SpecError
@@ -90,7 +92,16 @@ def located(cell: Cell, span: Span | None, code: str, message: str) -> Problem:
 
 
 def parse(cell: Cell) -> Node:
+    # A mistake is found again below, where it has the cell's place.
+    with suppress(SpecError):
+        return _tree(cell.text)
     return _Parser(cell).tree()
+
+
+@lru_cache(maxsize=2048)
+def _tree(text: str) -> Node:
+    """Datasets and displays repeat many formulas."""
+    return _Parser(Cell(text)).tree()
 
 
 def assignments(cell: Cell) -> Iterator[tuple[str, Cell]]:

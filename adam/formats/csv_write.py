@@ -14,7 +14,7 @@ from adam.errors import Problem
 from adam.formats import stored
 from adam.formats.files import Save, stream_file
 from adam.pieces import Pieces
-from adam.vectors import Vector
+from adam.vectors import Vector, vectors_of
 
 # Text that already starts with apostrophes gains one too, so that reading can undo it.
 _FORMULA_START = r"'*\s*[=+@-]"
@@ -48,7 +48,7 @@ def _lines(pieces: Pieces, kinds: dict[str, Kind], guarded: set[str]) -> Iterato
     options = pyarrow.csv.WriteOptions()
     for batch in stored.batches(pieces) if pieces.records else [pieces.empty]:
         columns = {}
-        for name, vector in stored.vectors_of(batch).items():
+        for name, vector in vectors_of(batch).items():
             if vector.terms and (risky := _are_risky(vector)).any():
                 if stored.spread(risky, vector).any():
                     guarded.add(name)

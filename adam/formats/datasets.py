@@ -12,9 +12,16 @@ from adam.formats.csv_read import read_csv
 from adam.formats.encodings import known_encoding
 from adam.formats.files import unusable
 from adam.formats.json_read import read_dataset_json
-from adam.formats.parquet_read import read_parquet
 from adam.formats.sas7bdat_read import read_sas7bdat
 from adam.formats.xpt_read import read_xpt
+
+
+def _read_parquet(path: Path, encoding: str | None) -> pd.DataFrame:
+    # Most builds never need it, and it is slow to import.
+    from adam.formats.parquet_read import read_parquet
+
+    return read_parquet(path)
+
 
 # Dataset-JSON and Parquet are Unicode by definition, so they take no encoding.
 READERS: dict[str, Callable[[Path, str | None], pd.DataFrame]] = {
@@ -22,7 +29,7 @@ READERS: dict[str, Callable[[Path, str | None], pd.DataFrame]] = {
     ".sas7bdat": read_sas7bdat,
     ".json": lambda path, _: read_dataset_json(path),
     ".ndjson": lambda path, _: read_dataset_json(path),
-    ".parquet": lambda path, _: read_parquet(path),
+    ".parquet": _read_parquet,
     ".csv": read_csv,
 }
 

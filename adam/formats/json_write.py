@@ -16,7 +16,7 @@ from adam.formats import stored
 from adam.formats.files import Save, creation_time, stream_file
 from adam.formats.metadata import Metadata
 from adam.pieces import Pieces
-from adam.vectors import Vector
+from adam.vectors import Vector, vectors_of
 
 _TEMPORAL = {Kind.DATE: "date", Kind.DATETIME: "datetime", Kind.TIME: "time"}
 _ROWS_AT_ONCE = 10_000
@@ -94,7 +94,7 @@ def _rows(pieces: Pieces, kinds: dict[str, Kind], whole: set[str]) -> Iterator[b
 
     comma = ""
     for batch in stored.batches(pieces):
-        vectors = {n: stored.printable(v, kinds[n]) for n, v in stored.vectors_of(batch).items()}
+        vectors = {n: stored.printable(v, kinds[n]) for n, v in vectors_of(batch).items()}
         for start in range(0, len(batch), _ROWS_AT_ONCE):
             rows = slice(start, start + _ROWS_AT_ONCE)
             columns = (listed(name, vector.at(rows)) for name, vector in vectors.items())

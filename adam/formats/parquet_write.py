@@ -15,7 +15,7 @@ from adam.formats import stored
 from adam.formats.files import Save, stream_file
 from adam.formats.metadata import Metadata
 from adam.pieces import Pieces
-from adam.vectors import Vector
+from adam.vectors import Vector, vectors_of
 
 # Arrow's own choice. A group is written from whole arrays, since their ends would move its pages.
 _ROW_GROUP = 2**20
@@ -26,7 +26,7 @@ def write_parquet(data: pd.DataFrame | Pieces, path: Path, save: Save = stream_f
     pieces, fields = stored.as_pieces(data), []
     metadata, extents = Metadata.of(pieces.empty), stored.measured(pieces, stored.extent)
     kinds = stored.stored_kinds(pieces, extents)
-    for name, vector in stored.vectors_of(pieces.empty).items():
+    for name, vector in vectors_of(pieces.empty).items():
         held = stored.arrow(vector).type
         if kinds[name] is Kind.DATE:
             held = pa.date32()

@@ -54,12 +54,15 @@ def as_pieces(data: pd.DataFrame | Pieces) -> Pieces:
 
 
 def batches(pieces: Pieces) -> Iterator[pd.DataFrame]:
-    return pieces.batches(max(_VALUES_AT_ONCE // max(len(pieces.empty.columns), 1), 1))
+    return pieces.batches(_batch_size(pieces))
 
 
-def vectors_of(frame: pd.DataFrame) -> dict[str, Vector]:
-    # A new frame has no `attrs`, which pandas would copy for every column.
-    return {name: Vector.of(column) for name, column in pd.DataFrame(frame, copy=False).items()}
+def vector_batches(pieces: Pieces) -> Iterator[dict[str, Vector]]:
+    return pieces.vector_batches(_batch_size(pieces))
+
+
+def _batch_size(pieces: Pieces) -> int:
+    return max(_VALUES_AT_ONCE // max(len(pieces.empty.columns), 1), 1)
 
 
 def measured(pieces: Pieces, measure: Callable[[Vector], M]) -> dict[str, M]:
@@ -71,7 +74,7 @@ def measured(pieces: Pieces, measure: Callable[[Vector], M]) -> dict[str, M]:
 
 
 def _measure_piece(measure: Callable[[Vector], M], piece: Piece) -> dict[str, M]:
-    return {name: measure(vector) for name, vector in vectors_of(piece.frame).items()}
+    return {name: measure(vector) for name, vector in piece.vectors.items()}
 
 
 def extent(vector: Vector) -> Extent:

@@ -68,9 +68,9 @@ def write_xpt_pieces(
 ) -> None:
     """As `write_xpt`, from a finished dataset."""
     metadata = _metadata(pieces.empty, path, lengths=lengths)
-    batches = (list(stored.vectors_of(batch).values()) for batch in stored.batches(pieces))
+    batches = (list(batch.values()) for batch in stored.vector_batches(pieces))
     first = next(batches, None)
-    # For a small dataset, taking the columns from pandas is most of the work, so it is done once.
+    # A dataset that fits in one batch need not be fetched again to be measured.
     if first and len(first[0]) == pieces.records:
         needs = list(map(xpt_limits.needs, first))
     else:

@@ -13,7 +13,7 @@ from adam.errors import Problem
 from adam.pieces import Pieces
 from adam.spec.model import SUBJECT_LEVEL
 from adam.submission.lengths import Lengths, shared_lengths
-from adam.submission.profile import Profile, profile_of, vectors_of
+from adam.submission.profile import Profile, profile_of
 from adam.vectors import Vector, expanded
 
 
@@ -57,4 +57,4 @@ class Built:
     @cached_property
     def subjects(self) -> dict[str, Vector]:
         """The subject-level dataset, which alone is small enough to take whole."""
-        return vectors_of(self.datasets[self.subject_level].whole())
+        return self.datasets[self.subject_level].as_one().vectors

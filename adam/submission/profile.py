@@ -99,13 +99,6 @@ def profile_of(pieces: Pieces, dataset: Dataset, subject_level: Collection[str])
     return Profile(sum(part.records for part in parts), columns, list(namings.values()))
 
 
-def vectors_of(frame: pd.DataFrame) -> dict[str, Vector]:
-    # pandas would copy all of `attrs` for each column.
-    bare = frame.copy(deep=False)
-    bare.attrs = {}
-    return {name: Vector.of(column) for name, column in bare.items()}
-
-
 def _merged(parts: Sequence[Column]) -> Column:
     keys = dict.fromkeys(key for part in parts for key in part.tallies)
     tallies = {k: Tally.merged([p.tallies[k] for p in parts if k in p.tallies]) for k in keys}
@@ -119,7 +112,7 @@ def _merged(parts: Sequence[Column]) -> Column:
 
 
 def _profile(wanted: _Wanted, piece: Piece) -> Profile:
-    vectors = vectors_of(piece.frame)
+    vectors = piece.vectors
     namings, parameters = _parameters(vectors, piece.positions)
     subjects = vectors["USUBJID"].coded[0] if "USUBJID" in vectors else None
 

@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
-import numpy as np
-
 from adam.checks.conformance.declared import declared_in_spec
 from adam.checks.conformance.run import merge
 from adam.checks.conformance.study import TRACED_DOMAINS, Study, Table
@@ -20,7 +18,7 @@ from adam.spec.model import Spec
 
 def findings_in(spec: Spec, datasets: Mapping[str, Pieces], sdtm: Sdtm) -> tuple[Finding, ...]:
     """Of a study that fits in memory."""
-    whole = {n: Piece(pieces.whole(), np.arange(pieces.records)) for n, pieces in datasets.items()}
+    whole = {n: pieces.as_one() for n, pieces in datasets.items()}
     return merge([survey(spec, whole, sdtm, is_whole=True)], spec.waivers).findings
 
 
@@ -33,8 +31,8 @@ def survey(
     """
     declared = {name: found for name, found in declared_in_spec(spec).items() if name in pieces}
     tables = {
-        name: Table(name, frame, declared[name], positions=positions)
-        for name, (frame, positions) in pieces.items()
+        name: Table(name, p.frame, declared[name], positions=p.positions, vectors=p.vectors)
+        for name, p in pieces.items()
     }
     domains, unreadable = {}, {}
     for name in TRACED_DOMAINS:

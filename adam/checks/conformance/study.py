@@ -58,7 +58,8 @@ def _shared(method: Callable[..., T]) -> Callable[..., T]:
 class Table:
     """A dataset in standard or compact form, or a piece whose records are at `positions` in it.
 
-    `lacks` names what its file does not record: labels, formats or types.
+    `lacks` names what its file does not record: labels, formats or types. `vectors` are the frame's
+    columns, if the caller already has them.
     """
 
     def __init__(
@@ -68,6 +69,7 @@ class Table:
         declared: Declared | None = None,
         lacks: Sequence[str] = (),
         positions: np.ndarray | None = None,
+        vectors: Mapping[str, Vector] | None = None,
     ) -> None:
         metadata = Metadata.of(frame)
         self.name, self.label, self.declared, self.lacks = name, metadata.label, declared, lacks
@@ -82,7 +84,7 @@ class Table:
             for key, dtype in zip(self.frame.columns.tolist(), self.frame.dtypes, strict=True)
             if isinstance(dtype, pd.CategoricalDtype | pd.StringDtype)
         }
-        self._size, self._positions = len(frame), positions
+        self._size, self._positions, self._vectors = len(frame), positions, vectors
         self.class_name = self._class()
         is_events = declared and declared.subclass.upper() == "ADVERSE EVENT"
         self.structure = "OCCDS-AE" if is_events and self.class_name == "OCCDS" else self.class_name
@@ -123,7 +125,8 @@ class Table:
 
     @_shared
     def vector(self, name: str) -> Vector:
-        return Vector.of(self.frame[self.variables[name]])
+        key = self.variables[name]
+        return self._vectors[key] if self._vectors else Vector.of(self.frame[key])
 
     @_shared
     def filled(self, name: str) -> np.ndarray:
