@@ -9,6 +9,7 @@ import pyarrow.compute as pc
 
 from adam.columns import MOMENT
 from adam.derive.faults import refuse
+from adam.vectors import Vector
 
 YEAR, MONTH, DAY, HOUR, MINUTE, SECOND = range(6)
 
@@ -31,8 +32,9 @@ class Partial:
     """
 
     def __init__(self, text: pd.Series) -> None:
-        self._codes, distinct = pd.factorize(text)
-        found = pc.extract_regex(pc.utf8_trim_whitespace(pa.array(distinct, pa.string())), _PATTERN)
+        self._codes, distinct = Vector.of(text).coded
+        texts = distinct.terms.texts if distinct.terms else pa.array([], pa.large_string())
+        found = pc.extract_regex(pc.utf8_trim_whitespace(texts), _PATTERN)
         fields = pa.concat_arrays(found.flatten())
         sizes = pc.binary_length(fields).to_numpy(zero_copy_only=False).reshape(7, len(distinct))
         # An unknown part is blank or a hyphen.
