@@ -152,6 +152,8 @@ class Vector:
     def take(self, rows: np.ndarray) -> Vector:
         """At these positions, where -1 gives a missing value."""
         values = self.values
+        if len(rows) == 0 or rows.min() >= 0:
+            return Vector(values.take(rows), self.terms)
         if len(values) <= len(rows):
             padded = np.empty(len(values) + 1, values.dtype)
             padded[:-1], padded[-1] = values, _MISSING[values.dtype.kind]
@@ -248,13 +250,28 @@ def scattered(parts: Sequence[tuple[np.ndarray, Vector]], kind: Kind, size: int)
     return Vector(values, vectors[0].terms)
 
 
+def overlaid(base: Vector, rows: np.ndarray, values: Vector) -> Vector:
+    """A column with other values at these ascending rows, where it had none."""
+    if len(rows) == len(base):
+        return values
+    if values.missing.all():
+        return base
+    base, values = aligned([base, values])
+    merged = base.values.astype(np.result_type(base.values, values.values))
+    merged[rows] = values.values
+    return Vector(merged, base.terms)
+
+
 def combined(keys: Sequence[tuple[np.ndarray, int]]) -> tuple[np.ndarray, int]:
     """One number from 0 for each combination of codes, and a bound above all those numbers.
 
     Each key is codes from -1 and a bound above them. Numbers sort as their combinations do.
     """
-    numbers, bound = np.zeros(len(keys[0][0]), np.int64), 1
-    for codes, size in keys:
+    (first, size), *others = keys
+    numbers, bound = np.add(first, 1, dtype=np.int64), size + 1
+    for codes, size in others:
+        if size == 0:
+            continue
         if bound * (size + 1) > _MOST_COMBINATIONS:
             distinct, numbers = np.unique(numbers, return_inverse=True)
             bound = len(distinct)

@@ -33,7 +33,7 @@ from adam.engine.scope import Scope
 from adam.engine.syntax import Span
 from adam.engine.tables import Table
 from adam.errors import DataError, InputError, Problem, SpecError
-from adam.vectors import Vector, scattered
+from adam.vectors import Vector, overlaid, scattered
 
 
 class Evaluator:
@@ -92,7 +92,8 @@ class Evaluator:
         """The places in the scope at which every condition is true."""
         places = np.arange(len(scope))
         for condition in conditions:
-            places = places[self.value(condition, scope.narrowed(places)).is_true]
+            passing = np.flatnonzero(self.value(condition, scope.narrowed(places)).is_true)
+            places = passing if len(places) == len(scope) else places[passing]
         return places
 
     def cells(self, table: Table, name: str, rows: np.ndarray) -> Vector:
@@ -169,7 +170,7 @@ class Evaluator:
         if function.builder.name == "case":
             return self._case(function.arguments["branches"], function.kind, scope)
         if function.builder.name == "coalesce":
-            return self._coalesce(function.arguments["values"], function.kind, scope)
+            return self._coalesce(function.arguments["values"], scope)
         return call(function, self.arguments(function, scope))
 
     def _case(self, branches: list[Expression], kind: Kind, scope: Scope) -> Vector:
@@ -182,14 +183,14 @@ class Evaluator:
             parts.append((places, self.value(branches[-1], scope.narrowed(places))))
         return scattered(parts, kind, len(scope))
 
-    def _coalesce(self, choices: list[Expression], kind: Kind, scope: Scope) -> Vector:
-        parts, places = [], np.arange(len(scope))
-        for choice in choices:
-            values = self.value(choice, scope.narrowed(places))
-            missing = values.missing
-            parts.append((places[~missing], values.at(~missing)))
-            places = places[missing]
-        return scattered(parts, kind, len(scope))
+    def _coalesce(self, choices: list[Expression], scope: Scope) -> Vector:
+        first, *others = choices
+        values = self.value(first, scope)
+        places = np.flatnonzero(values.missing)
+        for choice in others:
+            found = self.value(choice, scope.narrowed(places))
+            values, places = overlaid(values, places, found), places[found.missing]
+        return values
 
     def arguments(self, function: Function, scope: Scope) -> dict[str, Any]:
         def worked_out(argument: Any) -> Any:
@@ -215,7 +216,9 @@ class Evaluator:
             raise SpecError(self._problem("cycle", message, summary.span, []))
         if (pool := scope.stage.run.pools.get(summary)) is not None:
             return pool.values_for([self.value(key, scope) for _, key in summary.keyed.keys])
-        members, member_groups, groups = matching.members(self, summary.keyed, scope)
+        members, member_groups, groups = matching.members(
+            self, summary.keyed, scope, may_add_groups=True
+        )
         with self.blaming(summary.span, members):
             arguments = self.arguments(summary, members)
             return call(summary, {**arguments, "by": member_groups}).at(groups)

@@ -29,7 +29,9 @@ def peers(formula: Evaluator, function: GroupFunction, scope: Scope) -> tuple[Sc
     return everything.narrowed(rows), np.searchsorted(rows, scope.rows)
 
 
-def members(formula: Evaluator, summary: Summary, scope: Scope) -> tuple[Scope, Groups, np.ndarray]:
+def members(
+    formula: Evaluator, summary: Summary, scope: Scope, may_add_groups: bool = False
+) -> tuple[Scope, Groups, np.ndarray]:
     """The records summarised, the group of each, and the group of each row of the scope."""
     everyone = candidates(summary, scope)
     ((name, (table, _)),) = everyone.records.items()
@@ -43,9 +45,19 @@ def members(formula: Evaluator, summary: Summary, scope: Scope) -> tuple[Scope, 
     late: list[Expression] = []
     for part in summary.conditions:
         (early if stands_alone(part) and (not late or part.cannot_fail) else late).append(part)
-    kept = np.flatnonzero(np.bincount(groups, minlength=member_groups.size)[member_groups.codes])
-    kept = kept[formula.selected(early, everyone.narrowed(kept))]
-    found, member_groups = everyone.narrowed(kept), member_groups.at(kept)
+    # Where nothing can fail, working out other groups too costs less than leaving them out.
+    if may_add_groups and all(part.cannot_fail and stands_alone(part) for part in summary.within):
+        kept = formula.selected(early, everyone)
+    else:
+        is_needed = np.bincount(groups, minlength=member_groups.size) > 0
+        if early and early[0].cannot_fail:
+            kept = formula.selected([early.pop(0)], everyone)
+            kept = kept[is_needed[member_groups.codes[kept]]]
+        else:
+            kept = np.flatnonzero(is_needed[member_groups.codes])
+        kept = kept[formula.selected(early, everyone.narrowed(kept))]
+    found = everyone.narrowed(kept)
+    member_groups = member_groups if found is everyone else member_groups.at(kept)
     if all(map(stands_alone, summary.within)):
         return found, member_groups, groups
     # The formula compares each record with the current one, so it is worked out for each pair.
@@ -78,6 +90,8 @@ def _groups(
     if summary.by_subject:
         is_own = CURRENT_RECORD in everyone.records
         subjects = [scope.of(scope.stage.subjects) if is_own else scope.subjects, everyone.subjects]
+    if subjects and not pairs and min(some.min(initial=0) for some in subjects) == 0:
+        return subjects[0], Groups(subjects[1], max(some.max(initial=0) for some in subjects) + 1)
     # A summary of a dataset's own records mostly has the same keys on both sides.
     sides = 1 if all(one is other for one, other in filter(None, [*pairs, subjects])) else 2
     keys: list[Key] = [key_of(concatenated(pair[:sides])) for pair in pairs]

@@ -20,6 +20,7 @@ class Table(ABC):
 
     def __init__(self, name: str, size: int) -> None:
         self.name, self.size = name, size
+        self._last_asked: tuple[np.ndarray, np.ndarray] | None = None
 
     @property
     @abstractmethod
@@ -43,9 +44,11 @@ class Table(ABC):
 
     def rows_of(self, subjects: np.ndarray) -> np.ndarray:
         """Each subject's one record, or -1."""
-        known = self._row_by_subject
-        # The last entry stands for every subject beyond those here.
-        return known.take(subjects + 1, mode="clip")
+        # A dataset copies one subject-level variable after another, for the same records.
+        if self._last_asked is None or self._last_asked[0] is not subjects:
+            # The last entry stands for every subject beyond those here.
+            self._last_asked = subjects, self._row_by_subject.take(subjects + 1, mode="clip")
+        return self._last_asked[1]
 
     @cached_property
     def _row_by_subject(self) -> np.ndarray:
