@@ -25,6 +25,7 @@ from adam.spec.model import Spec
 from adam.submission.built import Built
 
 Progress = Callable[[str, float], None]
+Planned = Callable[[Plan], None]
 
 
 class Result(Mapping[str, pd.DataFrame]):
@@ -80,10 +81,12 @@ class Request(NamedTuple):
     functions: Path | None = None
     encoding: str | None = None
 
-    def built(self, progress: Progress) -> Built:
+    def built(self, progress: Progress, planned: Planned = lambda plan: None) -> Built:
         """In memory, with its conformance findings."""
         spec, sdtm, only, functions, encoding = self
-        built = derive(plan_for(spec, sdtm, only, functions=functions, encoding=encoding), progress)
+        plan = plan_for(spec, sdtm, only, functions=functions, encoding=encoding)
+        planned(plan)
+        built = derive(plan, progress)
         progress("Checking conformance", 1)
         return with_findings(built)
 

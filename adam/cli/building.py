@@ -17,7 +17,7 @@ from adam.errors import Problem, SpecError, counted, listed
 
 if TYPE_CHECKING:
     from adam.checks.findings import Finding
-    from adam.pipeline import Progress, Request
+    from adam.pipeline import Planned, Progress, Request
     from adam.submission.built import Built
 
 FOLDER = click.Path(path_type=Path, file_okay=False)
@@ -175,8 +175,8 @@ def check(spec: str, sdtm: Path | None, functions: Path | None, encoding: str | 
 
 
 @contextmanager
-def _in_memory(request: Request, report: Progress) -> Iterator[Built]:
-    yield request.built(report)
+def _in_memory(request: Request, report: Progress, planned: Planned) -> Iterator[Built]:
+    yield request.built(report, planned)
 
 
 def _tell(notice: Problem) -> None:
@@ -184,22 +184,23 @@ def _tell(notice: Problem) -> None:
 
 
 def _build(
-    building: Callable[[Progress], AbstractContextManager[Built]],
+    building: Callable[[Progress, Planned], AbstractContextManager[Built]],
     out: Path,
     formats: Sequence[str] = ("xpt",),
     layout: str = "flat",
 ) -> Built:
-    from adam.submission.package import REPORT, write_package
+    from adam.submission.digests import Digests
+    from adam.submission.package import REPORT, start_hashing, write_package
     from adam.submission.scratch_folder import clear_scratch
     from adam.submission.staging import recover
 
     print_notices(recover(out))
     clear_scratch(out)
-    with progress() as report:
+    with progress() as report, Digests() as digests:
         report("Reading the spec and the SDTM", 0)
-        with building(report) as built:
+        with building(report, partial(start_hashing, digests, out)) as built:
             report(f"Writing to {out}", 1)
-            files, notices = write_package(built, out, formats, layout)
+            files, notices = write_package(built, out, formats, layout, digests=digests)
     print_notices([*built.notices, *notices])
     folder = next(file.parent for file in files if file.name == "define.xml")
     own = {

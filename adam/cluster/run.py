@@ -12,7 +12,7 @@ from adam.engine.division import divide
 from adam.engine.plan import make_plan
 from adam.engine.spanning import Indivisible
 from adam.errors import Problem
-from adam.pipeline import Progress, Request
+from adam.pipeline import Planned, Progress, Request
 from adam.spec.load import load_spec
 from adam.submission.built import Built
 from adam.submission.scratch_folder import scratch_folder
@@ -26,6 +26,7 @@ def on_cluster(
     out: Path,
     tell: Callable[[Problem], None],
     progress: Progress,
+    planned: Planned,
 ) -> Iterator[Built]:
     """The datasets last until the block ends. `tell` is for what is no part of the package."""
     spec, sdtm = load_spec(request.spec), request.sdtm
@@ -35,6 +36,7 @@ def on_cluster(
         cluster.require_shared([folder, *given])
         division = divide(sdtm, request.encoding, spec.inputs, folder, cluster.map)
         plan = make_plan(spec, division.for_planning(), request.only, request.functions)
+        planned(plan)
         try:
             built = derive_divided(plan, division, folder, cluster.map, cluster.threads, progress)
         except Indivisible as why:

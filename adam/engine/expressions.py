@@ -183,6 +183,12 @@ class Summary(Function):
         return from_keys | (from_within - {str(self.table)})
 
     @cached_property
+    def needs_no_guard(self) -> bool:
+        """Whether no group can give an error or a notice, as a tie or a second record would."""
+        may_refuse = self.builder.name == "only" or self.arguments.get("order")
+        return not may_refuse and all(part.cannot_fail for part in self.within)
+
+    @cached_property
     def keyed(self) -> Summary:
         """The same, with each test such as `ADSL.TRT01A == TRTA` as a key: that takes no pairs."""
         if self.table is None or not all(part.cannot_fail for part in self.within):

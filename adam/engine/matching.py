@@ -46,7 +46,7 @@ def members(
     for part in summary.conditions:
         (early if stands_alone(part) and (not late or part.cannot_fail) else late).append(part)
     # Where nothing can fail, working out other groups too costs less than leaving them out.
-    if may_add_groups and all(part.cannot_fail and stands_alone(part) for part in summary.within):
+    if may_add_groups and summary.needs_no_guard and all(map(stands_alone, summary.within)):
         kept = formula.selected(early, everyone)
     else:
         is_needed = np.bincount(groups, minlength=member_groups.size) > 0

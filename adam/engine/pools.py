@@ -46,8 +46,8 @@ def can_pool(summary: Summary) -> bool:
     ranged = {str(summary.table) if summary.table else CURRENT_RECORD}
     return (
         summary.builder.name in _POOLED
-        and not summary.arguments.get("order")
-        and all(part.cannot_fail and part.needs <= ranged for part in summary.keyed.within)
+        and summary.needs_no_guard
+        and all(part.needs <= ranged for part in summary.keyed.within)
     )
 
 

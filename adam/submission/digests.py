@@ -40,7 +40,7 @@ class Digests:
 
     def start(self, paths: Iterable[Path]) -> None:
         """Whatever is wrong with a file is left for `of` to report."""
-        for path in paths:
+        for path in (path for path in paths if path not in self._started):
             with suppress(OSError):
                 if path.is_file() and path.stat().st_size >= _WORTH_A_THREAD:
                     self._started[path] = _stamp(path), self._pool.submit(_read, path, self._stop)

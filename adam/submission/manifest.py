@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import Any
 
 from adam.content import content_folder
+from adam.engine.plan import Plan
 from adam.formats.datasets import READERS
 from adam.formats.files import creation_time, files_ending_in, read_bytes, unusable
 from adam.formats.json_read import is_other_json
@@ -86,15 +87,15 @@ def sdtm_folder(built: Built) -> Path | None:
     return Path(library.place).resolve() if library and Path(library.place).is_dir() else None
 
 
-def sdtm_files(built: Built) -> list[Path]:
-    library = built.plan.sdtm.library
+def sdtm_files(plan: Plan) -> list[Path]:
+    library = plan.sdtm.library
     # A link keeps its own name, which is the domain's.
     return sorted(p.parent.resolve() / p.name for p in (library.files_read if library else []))
 
 
 def input_files(built: Built) -> list[Path]:
     functions = [built.plan.functions] if built.plan.functions else []
-    return [*built.plan.spec.files, *functions, *sdtm_files(built)]
+    return [*built.plan.spec.files, *functions, *sdtm_files(built.plan)]
 
 
 def manifest_json(
@@ -106,7 +107,7 @@ def manifest_json(
     digests: Digests,
 ) -> bytes:
     """`outputs` are by their paths within the package, so that the package can be moved."""
-    spec, folder, read = built.plan.spec, sdtm_folder(built), sdtm_files(built)
+    spec, folder, read = built.plan.spec, sdtm_folder(built), sdtm_files(built.plan)
     library, functions = built.plan.sdtm.library, built.plan.functions
     accounted = {path.name for path in (*read, *map(Path, outputs))}
     content = {

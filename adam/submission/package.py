@@ -7,6 +7,7 @@ from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
+from adam.engine.plan import Plan
 from adam.errors import DataError, InputError, Problem, listed, suggest
 from adam.formats.csv_write import write_csv
 from adam.formats.files import Save
@@ -48,8 +49,12 @@ def write_package(
     formats: Sequence[str] = ("xpt",),
     layout: str = "flat",
     split_above: int = SPLIT_ABOVE,
+    digests: Digests | None = None,
 ) -> Written:
-    """If anything fails, `out` keeps what it had. `split_above` is in bytes, and only for m5."""
+    """If anything fails, `out` keeps what it had. `split_above` is in bytes, and only for m5.
+
+    `digests` may have had a head start, from `start_hashing`.
+    """
     formats, places = _known(formats), layout_for(layout, built.plan.spec.study_name)
     is_split = places.is_m5 and "xpt" in formats
     parts = split(built.datasets, built.lengths, split_above) if is_split else {}
@@ -60,10 +65,8 @@ def write_package(
     files = _dataset_files(built, formats, places, parts)
     with staging(out) as (stage, notices):
         staged = stage.new
-        with Digests() as digests:
-            digests.start(manifest.sdtm_files(built))
-            with suppress(InputError):
-                digests.start(_previous_outputs(out))
+        with digests or Digests() as digests:
+            start_hashing(digests, out, built.plan)
             with Saver() as saver:
                 in_stage = {staged / name: holds for name, holds in files.items()}
                 written = [*_write_datasets(built, define, in_stage, saver.save), *define.notices]
@@ -84,6 +87,13 @@ def write_package(
             stale, displaced = _make_room(built, out, names, digests)
         stage.swap_in(names, stale, {name: saver.digests[staged / name].sha256 for name in names})
     return Written([out / name for name in names], [*notices, *written, *displaced])
+
+
+def start_hashing(digests: Digests, out: Path, plan: Plan) -> None:
+    """The SDTM and the package to be replaced, so that another core does it during the build."""
+    digests.start(manifest.sdtm_files(plan))
+    with suppress(InputError):
+        digests.start(_previous_outputs(out))
 
 
 def define_files(define: Define) -> dict[str, bytes]:

@@ -59,7 +59,7 @@ class _Guide:
         )
         word.table({"Standard or dictionary": 2, "Version": 1}, rows, "")
         word.heading("Source data", 2)
-        if files := [path.name for path in sdtm_files(self._built)]:
+        if files := [path.name for path in sdtm_files(self._built.plan)]:
             word.paragraph(f"The datasets were derived from these SDTM files: {listed(files)}.")
         word.to_complete("the SDTM and SDTMIG versions, and the date of the data cut or lock.")
 
