@@ -1,6 +1,7 @@
 """The `adam` process, also as `python -m adam` for when the scripts folder is not on the PATH."""
 
 import gc
+import sys
 import threading
 
 _SECONDS_UNCOLLECTED = 5
@@ -22,7 +23,10 @@ def run() -> None:
         main(prog_name="adam")
     finally:
         later.cancel()
-        gc.freeze()
+        # A study's own code may have left a file open, which only that search would close.
+        if "adam_own_functions" not in sys.modules:
+            gc.freeze()
+        gc.enable()
 
 
 if __name__ == "__main__":

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Literal
 
+import numpy as np
 import pandas as pd
 
 from adam.derive.faults import refuse
@@ -13,7 +14,9 @@ _DAYS_IN = {"days": 1.0, "weeks": 7.0, "months": 365.25 / 12, "years": 365.25}
 
 
 def _days_between(start: Moment, end: Moment) -> Number:
-    return (end.dt.normalize() - start.dt.normalize()) / pd.Timedelta(days=1)
+    first, last = (moments.to_numpy().astype("datetime64[D]") for moments in (start, end))
+    name = end.name if end.name == start.name else None
+    return pd.Series((last - first) / np.timedelta64(1, "D"), end.index, name=name, copy=False)
 
 
 @builder()

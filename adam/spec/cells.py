@@ -38,7 +38,8 @@ class Row:
         return Cell("", cell.place) if cell.text.lower() == CLEARED else cell
 
     def name(self, column: str) -> str:
-        return self[column].text.upper() if column in self.cells else ""
+        cell = self.cells.get(column)
+        return "" if cell is None or cell.text.lower() == CLEARED else cell.text.upper()
 
     def overlaid(self, other: Row) -> Row:
         """This row with the other's cells on top."""

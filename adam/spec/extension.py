@@ -19,6 +19,7 @@ _FORMULA_COLUMNS = ("Derivation", "Records", "When", "Show", "Analysis", "Subjec
 # After these, so much is unread that every later message might be false.
 _UNREADABLE = ("not-a-spec", "sheet-twice", "unknown-sheet", "sheet-columns", "extra-cells")
 _BY_DATASET = ("Variables", "Parameters", "Records", "Checks")
+_NO = ("NO", "N", "FALSE")
 _OWNERS = dict.fromkeys(_BY_DATASET, "Datasets") | {"Analyses": "Displays"}
 _COPIED_WITH_A_VARIABLE = ("Label", "Data Type", "Significant Digits", "Format", "Codelist")
 
@@ -112,19 +113,23 @@ def _check_removals(own: Sheets, base: Sheets, problems: list[Problem]) -> None:
     """A slip in a row's key would leave in force the row that it was meant to remove."""
     for sheet, rows in own.items():
         layout = LAYOUTS[sheet]
-        for row in rows:
-            # A row with content of its own may simply be switched off.
-            is_bare = row.cells.keys() <= {*layout.key, "Use", "Description", "Reference"}
-            if row.name("Use") not in ("NO", "N", "FALSE") or layout.whole_list or not is_bare:
-                continue
-            key, inherited = row_key(row, layout), [row_key(r, layout) for r in base[sheet]]
-            if owners := _OWNERS.get(sheet):
-                layers = _overlaid(base[owners], own.get(owners, []), LAYOUTS[owners])
-                by_name = {row_key(owner, LAYOUTS[owners])[0]: owner for owner in layers}
+        # A row with content of its own may simply be switched off.
+        bare = {*layout.key, "Use", "Description", "Reference"}
+        removals = [r for r in rows if r.name("Use") in _NO and r.cells.keys() <= bare]
+        if layout.whole_list or not removals:
+            continue
+        base_keys = [row_key(row, layout) for row in base[sheet]]
+        own_keys = [row_key(row, layout) for row in rows]
+        if owners := _OWNERS.get(sheet):
+            layers = _overlaid(base[owners], own.get(owners, []), LAYOUTS[owners])
+            by_name = {row_key(owner, LAYOUTS[owners])[0]: owner for owner in layers}
+        for row in removals:
+            key, inherited = row_key(row, layout), base_keys
+            if owners:
                 if key[0] not in by_name:
                     continue
                 chain = ancestry(key[0], by_name, [])
-                handed_down = [k for r in rows if (k := row_key(r, layout))[0] in chain[1:]]
+                handed_down = [k for k in own_keys if k[0] in chain[1:]]
                 inherited = [(key[0], k[1]) for k in inherited + handed_down if k[0] in chain]
             if key in inherited or not inherited:
                 continue
