@@ -61,6 +61,11 @@ class Terms:
         """Each text's code among the other's, or -1."""
         if other is self:
             return np.arange(len(self))
+        if len(other) > 4 * len(self):
+            # Looking a text up costs much less than putting it in a table.
+            found, places = other.places_in(self), np.full(len(self), -1)
+            places[found[found >= 0]] = np.flatnonzero(found >= 0)
+            return places
         return pc.index_in(self.texts, value_set=other.texts).fill_null(-1).to_numpy()
 
 

@@ -46,16 +46,21 @@ def shelve_inputs(path: Path, run: PieceRun, work: Work) -> None:
     stage = run.datasets[work.dataset]
     tables: dict[str, _Columns] = {}
     sources: dict[str, _Columns] = {}
+    # Each piece numbers its own subjects from 0.
+    in_whole = np.append(run.sdtm.domain("DM").positions, -1)
 
     def columns_of(name: str) -> dict[str, Vector]:
         table = run.table(name)
-        return tables.setdefault(name, _Columns(table.subjects, {}, table.has_subjects)).vectors
+        if name not in tables:
+            tables[name] = _Columns(in_whole[table.subjects], {}, table.has_subjects)
+        return tables[name].vectors
 
     columns_of(work.dataset)
+    own = tables[work.dataset].subjects
     for rule in rules_of(run.plan, work):
         for part in rule.expression.walk():
             if isinstance(part, Read) and part.via is Via.SOURCE:
-                found = sources.setdefault(part.table.name, _Columns(stage.subjects, {}))
+                found = sources.setdefault(part.table.name, _Columns(own, {}))
                 found.vectors[part.name] = Evaluator(rule).value(part, Scope.over(stage))
             elif isinstance(part, Read | Summary) and part.table:
                 names = [part.name] if isinstance(part, Read) else []

@@ -6,11 +6,8 @@ Plan with `for_planning()`, then `cut`, and give each `piece` to the same plan.
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
-
-import pandas as pd
 
 from adam.engine.assembly import stacked
 from adam.engine.inputs import Domain, Sdtm
@@ -32,7 +29,6 @@ class _Whole(NamedTuple):
     planned: Mapping[str, set[str]]
     stretches: Index
     runs: Sequence[range]
-    subject_ids: pd.Series
     records_read: int
 
 
@@ -55,13 +51,14 @@ class Division:
         The domains in `also` can be read in a piece even if the plan does not read them.
         """
         library, sdtm = self._library, self._sdtm
-        subject_ids, records_read = sdtm.subject_ids, sdtm.records_read
+        # Raises for a subject who is in DM twice, which no piece alone might see.
+        _, records_read = sdtm.subject_ids, sdtm.records_read
         planned = {domain.name: domain.dataset for domain in sdtm.domains_read}
         datasets = {name: self._aside(name) for name in also if name not in planned} | planned
         index = library.index(d for d in datasets.values() if isinstance(d, Lazy))
         ranks = runs(library.index(planned.values()), len(library.ranked), least, most_bytes)
         variables = {domain.name: domain.planned for domain in sdtm.domains_read}
-        whole = _Whole(self._inputs, datasets, variables, index, ranks, subject_ids, records_read)
+        whole = _Whole(self._inputs, datasets, variables, index, ranks, records_read)
         self._whole = scratch.save(scratch.new_path(library.folder), whole)
         return len(ranks)
 
@@ -101,13 +98,11 @@ def divide(
 
 
 class _Piece(Sdtm):
+    """Subjects are numbered by the piece's own DM, so that no cost grows with the whole study."""
+
     def __init__(self, whole: _Whole, number: int) -> None:
         super().__init__(None, whole.inputs)
         self._whole, self._ranks = whole, whole.runs[number]
-
-    @cached_property
-    def subject_ids(self) -> pd.Series:
-        return self._whole.subject_ids
 
     @property
     def records_read(self) -> int:

@@ -103,7 +103,9 @@ def assert_same_in_pieces(folder):
     assert sdtm.qualifiers("LB") == {"DOSE", "FASTING"}
     for part in parts:
         part.check_subjects()
-        assert plain(part.subject_ids) == list("BFACED") and planned(part) == kinds
+        numbers = part.domain("DM").positions
+        assert plain(part.subject_ids) == ["BFACED"[n] for n in numbers]
+        assert planned(part) == kinds
         assert part.records_read == whole.records_read == 28
         assert plain(part.domain("TS").column("TSPARMCD")) == ["TITLE", "PHASE"]
     for name, variables in ("DM", READ["DM"]), ("LB", READ["LB"]), ("AE", ["AESEQ"]):
@@ -112,7 +114,9 @@ def assert_same_in_pieces(folder):
         for part, domain in zip(parts, found, strict=True):
             rows = domain.positions
             assert list(rows) == sorted(rows)
-            assert list(domain.subjects) == list(expected.subjects[rows])
+            assert list(part.domain("DM").positions[domain.subjects]) == list(
+                expected.subjects[rows]
+            )
             assert set(domain.subjects) <= set(part.domain("DM").subjects)
             for variable in variables:
                 wanted = expected.column(variable).iloc[rows].reset_index(drop=True)
