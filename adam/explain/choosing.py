@@ -7,11 +7,12 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from adam.columns import parse_numbers, shown, standard_form, take
+from adam.columns import parse_numbers, shown, standard_form
 from adam.engine.inputs import Sdtm
 from adam.engine.stages import Stage
 from adam.errors import InputError, Problem, listed, suggest
 from adam.explain.wording import said, step_formula, telling_variables
+from adam.lazy import unique
 from adam.spec.model import Dataset
 
 _VALUES_LISTED = 12
@@ -76,11 +77,12 @@ def chosen_rows(stage: Stage, subject: int, wanted: Sequence[Filter]) -> np.ndar
         raise InputError(Problem("no-record", message, examples=sources))
     so_far = ""
     for names, text in wanted:
-        columns = [take(stage.column(name), rows) for name in names]
+        columns = [stage.vector(name).at(rows).series() for name in names]
         kept = rows[np.any([_holds(column, text) for column in columns], axis=0)]
         asked = f"{listed(names, 'or')} {text or 'missing'}"
         if len(kept) == 0:
-            known = [_typed(v) for name in names for v in stage.column(name).dropna().unique()]
+            distinct = (unique(stage.vector(name)).series().dropna() for name in names)
+            known = [_typed(value) for values in distinct for value in values]
             hint = "" if text.upper() in map(str.upper, known) else suggest(text, known)
             has = dict.fromkeys(map(_choice, zip(*columns, strict=True)))
             message = (
@@ -96,7 +98,7 @@ def narrowing(stage: Stage, rows: np.ndarray) -> list[str]:
     """The options that would tell these records apart, each with its choices."""
     options, advice = {"PARAMCD": "--param ", "AVISITN": "--visit "}, []
     for name in telling_variables(stage.plan.dataset):
-        values = [_choice([value]) for value in take(stage.column(name), rows).unique()]
+        values = [_choice([value]) for value in stage.vector(name).at(rows).series().unique()]
         if len(values) > 1:
             advice.append(options.get(name, f"--where {name}=") + _some(values, "or"))
     return advice

@@ -9,7 +9,7 @@ from adam.engine.plan import Plan
 from adam.engine.steps import StepPlan
 from adam.explain import wording
 from adam.explain.tree import Node
-from adam.explain.wording import ABOVE, DEEPEST, MORE, one_line
+from adam.explain.wording import ABOVE, MORE, one_line
 
 # A dataset, a variable, and the parameter that it is read on, if the formula names one.
 _Use = tuple[str, str, str]
@@ -17,7 +17,7 @@ _Use = tuple[str, str, str]
 
 class DependencyTree:
     def __init__(self, plan: Plan, depth: int | None) -> None:
-        self._plan, self._depth = plan, depth
+        self._plan, self._levels = plan, wording.levels_shown(depth)
         self._opened: set[_Use] = set()
         self._steps_told: set[StepPlan] = set()
         self.has_closed_branches = False
@@ -92,7 +92,7 @@ class DependencyTree:
         if repeated := [use for use in uses if use in self._opened]:
             yield Node(f"{', '.join(map(_name, repeated))} {ABOVE}")
         fresh = [use for use in uses if use not in repeated]
-        if fresh and level >= min(self._depth or DEEPEST, DEEPEST):
+        if fresh and level >= self._levels:
             self.has_closed_branches = True
             yield Node(", ".join(f"{_name(use)} {MORE}" for use in fresh))
             return

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +13,11 @@ from adam.engine.stages import Stage
 from adam.errors import AdamError
 from adam.explain.wording import said
 from adam.formats.datasets import read_dataset
+from adam.formats.rows import Workers
+from adam.formats.xpt_lazy import open_member
+from adam.formats.xpt_members import read_members
+from adam.formats.xpt_read import choose_member
+from adam.vectors import Vector, vectors_of
 
 
 def differences(
@@ -21,31 +26,42 @@ def differences(
     """A sentence for each record on which the file disagrees, or could not be asked."""
     if path is None or not path.is_file():
         return dict.fromkeys(rows, f"Not compared: the package has no file of {stage.name}.")
+    keys = stage.plan.dataset.keys
+    names = list(dict.fromkeys([variable, *keys]))
     try:
-        frame = read_dataset(path)
+        written = _read(path, names)
     except AdamError as error:
         return dict.fromkeys(rows, f"Not compared with {path.name}: {error.problems[0].message}")
-    keys = stage.plan.dataset.keys
-    if lacking := [name for name in (variable, *keys) if name not in frame]:
+    if lacking := [name for name in names if name not in written]:
         return dict.fromkeys(rows, f"Not compared: {path.name} has no variable {lacking[0]}.")
     found = {}
     for row in rows:
-        same = frame
+        same = np.arange(len(written[variable]))
         for key in keys:
-            same = same[_equal(same[key], stage.vector(key).item(row))]
+            same = same[_equal(written[key].at(same), stage.vector(key).item(row))]
         value = stage.vector(variable).item(row)
         if len(same) == 0:
             found[row] = f"DIFFERENT: {path.name} has no record with these keys."
-        elif not _equal(same[variable], value).any():
-            held = said(same[variable].iloc[0])
+        elif not _equal(written[variable].at(same), value).any():
+            held = said(written[variable].item(same[0]))
             found[row] = f"DIFFERENT: {path.name} has {held}, but the inputs give {said(value)}."
     return found
 
 
-def _equal(column: pd.Series, value: object) -> np.ndarray:
+def _read(path: Path, names: Sequence[str]) -> dict[str, Vector]:
+    """Those of these variables that the file has. A transport file's others are not decoded."""
+    if path.suffix.lower() != ".xpt":
+        return vectors_of(read_dataset(path).filter(names))
+    member = choose_member(path, read_members(path), None)
+    dataset = open_member(path, member, None, Workers()).dataset
+    return dataset.read([name for name in names if name in dataset.kinds])
+
+
+def _equal(vector: Vector, value: object) -> np.ndarray:
     """As text, which is all that CSV holds."""
-    codes, distinct = pd.factorize(column)
-    texts = [shown(held) for held in distinct]
+    codes, distinct = vector.coded
+    texts = [shown(held) for held in distinct.series()]
     if isinstance(value, pd.Timestamp):
         texts = [text.removesuffix("T00:00:00") for text in texts]
-    return np.array([text == shown(value) for text in [*texts, ""]])[codes]
+    wanted = shown(value)
+    return np.array([text == wanted for text in [*texts, ""]])[codes]

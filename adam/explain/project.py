@@ -16,8 +16,8 @@ from adam.formats.sdtm import SdtmSource
 from adam.pipeline import plan_for
 from adam.spec.load import load_spec
 from adam.spec.model import Dataset
+from adam.submission.digests import sha256
 from adam.submission.manifest import read_manifest
-from adam.submission.staging import sha256
 
 
 class Project:

@@ -13,7 +13,7 @@ from adam.engine.tables import Table
 from adam.errors import counted
 from adam.explain import wording
 from adam.explain.tree import Node
-from adam.explain.wording import ABOVE, DEEPEST, MORE, one_line, said
+from adam.explain.wording import ABOVE, MORE, one_line, said
 
 RECORDS_LISTED, RECORDS_OPENED = 5, 2
 
@@ -33,7 +33,7 @@ class ValueTrees:
     """For one subject. A branch is opened once, however many of the trees reach it."""
 
     def __init__(self, subject: int, depth: int | None, is_full: bool) -> None:
-        self._subject, self._depth, self._is_full = subject, depth, is_full
+        self._subject, self._levels, self._is_full = subject, wording.levels_shown(depth), is_full
         self._opened: set[tuple[_Record, str, str]] = set()
         self._made: set[_Record] = set()
         self._described: set[str] = set()
@@ -46,9 +46,6 @@ class ValueTrees:
 
     def _name(self, table: Table, row: int) -> str:
         return wording.record_name(table, row, self._subject)
-
-    def _is_within(self, level: int) -> bool:
-        return level < min(self._depth or DEEPEST, DEEPEST)
 
     def _stated(self, datum: Datum) -> str:
         text = f"{datum.variable} = {said(datum.value)}"
@@ -127,7 +124,7 @@ class ValueTrees:
             opened = 1 if is_list and len(found) > RECORDS_OPENED else len(found)
             for at, record in enumerate(found[:RECORDS_LISTED] if is_cut else found):
                 data = {d: evidence.read[d] and at < opened for d in records[record]}
-                yield from self._record(data, record, here, level)
+                yield from self._read_on(data, record, here, level)
             if is_cut:
                 self.has_closed_branches = True
                 rest = counted(len(found) - RECORDS_LISTED, f"more {table} record")
@@ -140,7 +137,7 @@ class ValueTrees:
             values = ", ".join(f"{name} = {said(value)}" for name, value in cells.items())
             yield Node(f"{row}: {values}" if values else row)
 
-    def _record(
+    def _read_on(
         self, data: dict[Datum, bool], record: _Record, here: _Record, level: int
     ) -> list[Node]:
         """A node for each value that is opened, after one line for all the others."""
@@ -150,7 +147,7 @@ class ValueTrees:
                 brief.append(self._stated(datum))
             elif self._key(datum) in self._opened:
                 nodes.append(Node(self._placed(datum, record, here) + f" {ABOVE}"))
-            elif (is_decisive or self._is_full) and self._is_within(level):
+            elif (is_decisive or self._is_full) and level < self._levels:
                 nodes.append(self._value(datum, here, level))
             else:
                 self.has_closed_branches = True
@@ -186,8 +183,6 @@ def _formula(found: Origin, variable: str) -> str:
         return "carried forward" if step.method == "locf" else "copied with the record"
     if variable in step.latest:
         return "the latest among the records that this one was derived from"
-    return (
-        "shared by the records that this one was derived from"
-        if found.inputs
-        else ("set when the record was made")
-    )
+    if found.inputs:
+        return "shared by the records that this one was derived from"
+    return "set when the record was made"

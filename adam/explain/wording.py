@@ -23,7 +23,11 @@ from adam.spec.model import SUBJECT_LEVEL, Dataset, Spec
 MORE, ABOVE = "[+]", "(see above)"
 _LONGEST_CALL = 45
 # Far deeper than anyone reads, and well within what Python can recurse.
-DEEPEST = 100
+_DEEPEST = 100
+
+
+def levels_shown(depth: int | None) -> int:
+    return min(depth or _DEEPEST, _DEEPEST)
 
 
 def said(value: object) -> str:
@@ -66,7 +70,7 @@ def record_name(table: Table, row: int, subject: int) -> str:
     if isinstance(table, Stage) and table.subjects[row] != subject:
         parts.insert(0, table.run.sdtm.subject_ids.iloc[table.subjects[row]])
     elif table.has_subjects and table.subjects[row] != subject:
-        parts.insert(0, table.column("USUBJID").iloc[row])
+        parts.insert(0, table.vector("USUBJID").item(row))
     return f"{table.name}[{', '.join(parts)}]" if parts else table.name
 
 
@@ -90,7 +94,7 @@ def _identity(table: Table, row: int) -> list[str]:
 
 
 def _keyed(table: Table, names: Iterable[str], row: int) -> list[str]:
-    values = {name: table.column(name).iloc[row] for name in names}
+    values = {name: table.vector(name).item(row) for name in names}
     return [
         shown(value) if name in ("PARAMCD", "DTYPE") else f"{name} {shown(value)}"
         for name, value in values.items()

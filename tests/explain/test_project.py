@@ -2,6 +2,7 @@ import shutil
 
 import pytest
 
+import adam
 from tests.engine.findings import QS
 from tests.explain.conftest import project, run
 
@@ -60,3 +61,20 @@ def test_every_kind_of_package_agrees_with_the_values_found(tmp_path, form, layo
         assert "Not compared" not in output
     next(out.rglob(f"adx.{form}")).unlink()
     assert "Not compared" in run("explain", out, "ADX.DAY", *ITCH)
+
+
+@pytest.mark.parametrize(
+    ("change", "expected"),
+    [
+        (lambda adx: adx.assign(AVAL=9.0), "DIFFERENT: adx.xpt has 9, but the inputs give 2."),
+        (lambda adx: adx[adx.USUBJID != "A"], "DIFFERENT: adx.xpt has no record with these keys."),
+        (lambda adx: adx.iloc[:0], "DIFFERENT: adx.xpt has no record with these keys."),
+        (lambda adx: adx.rename(columns={"AVAL": "X"}), "adx.xpt has no variable AVAL."),
+    ],
+)
+def test_a_file_that_was_edited_since_the_build_is_found_out(package, tmp_path, change, expected):
+    out = shutil.copytree(package, tmp_path / "out")
+    edited = change(adam.read_xpt(out / "adx.xpt"))
+    edited.attrs = {"name": "ADX"}
+    adam.write_xpt(edited, out / "adx.xpt")
+    assert expected in run("explain", out, "ADX.AVAL", *ITCH)
