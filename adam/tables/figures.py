@@ -15,7 +15,7 @@ from matplotlib.figure import Figure
 from adam.derive.strings import with_decimals
 from adam.displays.model import Effect, Forest, Scatter
 from adam.submission.markup import printable
-from adam.tables.pages import Picture
+from adam.tables.picture import Picture
 
 # On top of the defaults, so that a user's matplotlibrc changes nothing.
 _STYLE = {
@@ -80,7 +80,7 @@ def _forest(forest: Forest, lines: Sequence[Line]) -> Picture:
     low, high = min([*ends, *forest.lines], default=0), max([*ends, *forest.lines], default=0)
     margin = (high - low) * 0.06 or 1
     axes.set(xlim=(low - margin, high + margin), ylim=(len(lines) - 0.3, -0.7))
-    axes.set_xlabel(textwrap.fill(printable(forest.axis), 70))
+    axes.set_xlabel(textwrap.fill(printable(forest.axis), _LABEL_WIDTH))
     axes.set_yticks(range(len(lines)), labels)
     for text, (_, effect) in zip(axes.get_yticklabels(), lines, strict=True):
         text.set_fontweight("normal" if effect else "bold")

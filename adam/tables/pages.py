@@ -6,16 +6,9 @@ import re
 from typing import NamedTuple
 
 from adam.displays.model import Output, Table
+from adam.tables.picture import Picture
 
 _KINDS = {"T": "Table", "L": "Listing", "F": "Figure"}
-
-
-class Picture(NamedTuple):
-    """`width` and `height` are in inches."""
-
-    png: bytes
-    width: float
-    height: float
 
 
 class Page(NamedTuple):

@@ -10,7 +10,8 @@ from itertools import accumulate
 
 from adam.displays.model import Table
 from adam.submission.markup import printable
-from adam.tables.pages import Page, Picture
+from adam.tables.pages import Page
+from adam.tables.picture import Picture
 from adam.tables.widths import PADDING, fit
 
 _INCH = 1440

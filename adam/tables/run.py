@@ -34,16 +34,14 @@ class Tabulated(NamedTuple):
 
 def tabulate_folder(spec: Spec, folder: Path, out: Path) -> Tabulated:
     plans = _plans(spec)
-    needed = {name for plan in plans for analysis in plan.analyses for name in analysis.datasets}
-    files, notices = find_datasets(folder, sorted({"ADSL", *needed}))
+    files, notices = find_datasets(folder, _datasets_read(plans))
     done = _tabulate(spec, plans, read_datasets(files, spec.datasets), out, files.values())
     return Tabulated(done.outputs, [*notices, *done.notices])
 
 
 def tabulate_frames(spec: Spec, frames: Mapping[str, pd.DataFrame], out: Path) -> Tabulated:
     plans = _plans(spec)
-    needed = {name for plan in plans for analysis in plan.analyses for name in analysis.datasets}
-    return _tabulate(spec, plans, {name: frames[name] for name in sorted({"ADSL", *needed})}, out)
+    return _tabulate(spec, plans, {name: frames[name] for name in _datasets_read(plans)}, out)
 
 
 def _plans(spec: Spec) -> list[DisplayPlan]:
@@ -55,6 +53,11 @@ def _plans(spec: Spec) -> list[DisplayPlan]:
     if "ADSL" not in spec.datasets:
         raise SpecError(Problem("unknown-dataset", "Displays need an ADSL.", str(spec.path)))
     return plan_displays(spec)
+
+
+def _datasets_read(plans: Sequence[DisplayPlan]) -> list[str]:
+    named = {name for plan in plans for analysis in plan.analyses for name in analysis.datasets}
+    return sorted({"ADSL", *named})
 
 
 def _tabulate(

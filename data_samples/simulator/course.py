@@ -11,6 +11,7 @@ import numpy as np
 from adam.errors import listed
 
 from .design import Design, Table, fault
+from .formulas import work_out
 from .scope import Scope, Trial
 from .values import number_text, only, select
 
@@ -18,7 +19,7 @@ _KINDS = ("screening", "scheduled", "final", "termination", "follow-up")
 
 
 def subject_scope(design: Design, size: int, seed: int) -> Scope:
-    trial = Trial(seed, size)
+    trial = Trial(seed, size, work_out)
     opens = (design.opens - date(1970, 1, 1)).days
     numbers = np.arange(1.0, size + 1)
     built_in = {

@@ -7,18 +7,16 @@ import operator
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cache, reduce
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from adam.errors import suggest
 
 from .draws import Stream
-from .functions import FUNCTIONS
+from .functions import FUNCTIONS, Context
+from .scope import Scope
 from .values import column, either, only, truth
-
-if TYPE_CHECKING:
-    from .scope import Scope
 
 _OPERATORS: dict[type, Callable[[Any, Any], Any]] = {
     ast.Add: operator.add,
@@ -44,42 +42,41 @@ def _parsed(text: str) -> ast.expr:
     return ast.parse(f"({text})", mode="eval").body
 
 
+def work_out(text: str, scope: Scope, stream: Stream, steady_stream: Stream) -> np.ndarray:
+    return _Formula(scope, stream, steady_stream).value(_parsed(text))
+
+
 @dataclass(frozen=True)
-class Formula:
-    scope: Scope
-    stream: Stream
+class _Formula(Context):
     steady_stream: Stream
 
-    def run(self, text: str) -> np.ndarray:
-        return self._value(_parsed(text))
-
-    def _value(self, node: ast.expr) -> np.ndarray:
+    def value(self, node: ast.expr) -> np.ndarray:
         match node:
             case ast.Constant(value=constant):
                 return column(np.nan if constant is None else constant)
             case ast.Name(id=name):
                 return self.scope[name]
             case ast.UnaryOp(op=ast.USub(), operand=operand):
-                return column(-self._value(operand))
+                return column(-self.value(operand))
             case ast.UnaryOp(op=ast.Not(), operand=operand):
-                return column(~truth(self._value(operand)))
+                return column(~truth(self.value(operand)))
             case ast.BinOp(left=left, op=op, right=right):
-                return column(_operator(op)(self._value(left), self._value(right)))
+                return column(_operator(op)(self.value(left), self.value(right)))
             case ast.BoolOp(op=op, values=parts):
-                return column(reduce(_operator(op), [truth(self._value(p)) for p in parts]))
+                return column(reduce(_operator(op), [truth(self.value(p)) for p in parts]))
             case ast.Compare(left=left, ops=ops, comparators=rest):
                 sides = [self._argument(side) for side in [left, *rest]]
                 tests = [_operator(op)(*sides[i : i + 2]) for i, op in enumerate(ops)]
                 return column(reduce(operator.and_, tests))
             case ast.IfExp(test=test, body=yes, orelse=no):
-                return either(self._value(test), self._value(yes), self._value(no))
+                return either(self.value(test), self.value(yes), self.value(no))
             case ast.Call(func=ast.Name(id="steady"), args=[inner], keywords=[]):
-                return replace(self, stream=self.steady_stream)._value(inner)
+                return replace(self, stream=self.steady_stream).value(inner)
             case ast.Call(func=ast.Name(id="at"), args=[number, inner], keywords=[]):
-                visit = self.scope.trial.visits.get(float(self._value(number)))
+                visit = self.scope.trial.visits.get(float(self.value(number)))
                 if visit is None:
                     raise ValueError(f"there is no visit {ast.unparse(number)}")
-                return only(visit["held"], replace(self, scope=visit)._value(inner))
+                return only(visit["held"], replace(self, scope=visit).value(inner))
             case ast.Call(func=ast.Name(id=name), args=arguments, keywords=[]):
                 if name not in FUNCTIONS:
                     hint = suggest(name, FUNCTIONS).removesuffix("?")
@@ -90,11 +87,11 @@ class Formula:
     def _argument(self, node: ast.expr) -> Any:
         """A value, a list of values, or a table as a list of pairs."""
         if isinstance(node, ast.List | ast.Tuple):
-            return [self._value(item) for item in node.elts]
+            return [self.value(item) for item in node.elts]
         if isinstance(node, ast.Dict):
             pairs = zip(node.keys, node.values, strict=True)
-            return [(self._value(key or node), self._value(value)) for key, value in pairs]
-        return self._value(node)
+            return [(self.value(key or node), self.value(value)) for key, value in pairs]
+        return self.value(node)
 
 
 def _operator(op: ast.AST) -> Callable[[Any, Any], Any]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -12,16 +12,19 @@ from adam.errors import suggest
 
 from .design import fault
 from .draws import Stream
-from .formulas import Formula
 from .values import column, select
 
 
 @dataclass
 class Trial:
-    """What all the scopes of one simulation share."""
+    """What all the scopes of one simulation share.
+
+    `work_out` gives a formula's values, from its text, its scope, its stream and its steady one.
+    """
 
     seed: int
     size: int
+    work_out: Callable[[str, Scope, Stream, Stream], np.ndarray]
     visits: dict[float, Scope] = field(default_factory=dict)
     runs: list[Scope] = field(default_factory=list)
 
@@ -75,7 +78,7 @@ class Scope:
                 return column(setting(self))
             if is_formula:
                 steady = self.trial.stream(f"{self.steady_place}, {name}, steady")
-                return Formula(self, stream, steady).run(setting[1:])
+                return self.trial.work_out(setting[1:], self, stream, steady)
             if isinstance(setting, dict):
                 weights = [self.evaluate(f"{name}, {key}", w) for key, w in setting.items()]
                 return select(stream.pick(weights), [column(key) for key in setting])
