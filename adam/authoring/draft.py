@@ -108,7 +108,7 @@ def is_partial(dates: pd.Series) -> pd.Series:
     return dates.notna() & ~dates.astype("str").str.match(r"\s*\d{4}-\d\d-\d\d", na=False)
 
 
-def literal(terms: Iterable[str]) -> str:
+def list_literal(terms: Iterable[str]) -> str:
     """A list, as a formula writes it."""
     return json.dumps(list(terms), ensure_ascii=False)
 

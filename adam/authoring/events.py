@@ -6,6 +6,7 @@ import pandas as pd
 
 from adam.authoring.draft import Draft, column, fit_copies, is_filled, matching, some, terms_in
 
+# AE's variables, each with those of ADAE that cannot be derived without it.
 _NEEDED_BY = {
     "AEDECOD": "AOCCPFL AOCCPIFL",
     "AEBODSYS": "AOCCSFL",

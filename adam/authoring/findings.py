@@ -7,7 +7,7 @@ import re
 
 import pandas as pd
 
-from adam.authoring.draft import Draft, as_text, column, is_filled, literal, some, terms_in
+from adam.authoring.draft import Draft, as_text, column, is_filled, list_literal, some, terms_in
 from adam.derive.strings import text
 from adam.errors import counted, listed
 
@@ -82,14 +82,14 @@ def _parameters(draft: Draft, domain: str, frame: pd.DataFrame) -> pd.Series:
     key, parts, reasons = tests, {}, []
     for variable in (domain + suffix for suffix in _MEANINGS if domain + suffix in frame):
         values = text(frame[variable])
-        counted_values = values
+        telling = values
         if variable.endswith("STRESU"):
-            counted_values = values.where(column(frame, f"{domain}STRESN").notna())
-        varies = counted_values.groupby(key).transform("nunique") > 1
+            telling = values.where(column(frame, f"{domain}STRESN").notna())
+        varies = telling.groupby(key).transform("nunique") > 1
         if shared := terms_in(tests[varies]):
             source = as_text(domain, frame, variable)
             is_all = len(shared) == tests.nunique()
-            picked = f"case({domain}.{domain}TESTCD in {literal(shared)}, {source})"
+            picked = f"case({domain}.{domain}TESTCD in {list_literal(shared)}, {source})"
             parts[variable] = source if is_all else picked
             key = key.mask(tests.isin(shared) & values.notna(), key + " / " + values)
             reasons.append(f"{variable} varies within {some(shared)}")

@@ -19,6 +19,7 @@ from adam.authoring.book import (
 from adam.authoring.draft import Draft
 from adam.authoring.events import ask_about_events
 from adam.authoring.excel import write_workbook
+from adam.authoring.subjects import ask_about_populations
 from adam.authoring.survey import fit_standard
 from adam.content import bundled_specs
 from adam.errors import AdamError, Problem
@@ -33,7 +34,6 @@ from adam.spec.sheets import is_pinnacle, read_sheets
 from adam.spec.workbook import Grid
 
 WORKBOOK = "spec.xlsx"
-_NAMES = ("StudyName", "StudyDescription", "ProtocolName")
 
 
 class Started(NamedTuple):
@@ -92,7 +92,7 @@ def _extension_of(bundled: Path, folder: Path, sdtm: SdtmLibrary | None) -> Draf
     draft.put("Define", "Extends", Value=bundled.name)
     review = "Name the study, and give its description and protocol, for Define-XML."
     draft.put("Define", "StudyName", review=review, Value=folder.resolve().name)
-    for attribute in _NAMES[1:]:
+    for attribute in ("StudyDescription", "ProtocolName"):
         # Another study's title must not pass for this one's.
         draft.put(
             "Define", attribute, Value="(none)" if define_value(draft.base, attribute) else ""
@@ -103,7 +103,7 @@ def _extension_of(bundled: Path, folder: Path, sdtm: SdtmLibrary | None) -> Draf
     elif sdtm:
         fit_standard(draft, sdtm)
     else:
-        draft.ask("ADSL.SAFFL", "Everyone with a dose is in. Add the plan's other populations.")
+        ask_about_populations(draft)
         ask_about_events(draft)
     return draft
 

@@ -10,7 +10,7 @@ from adam.authoring.draft import (
     fit_copies,
     is_filled,
     is_partial,
-    literal,
+    list_literal,
     matching,
     some,
     terms_in,
@@ -40,6 +40,10 @@ def fit_adsl(draft: Draft, dm: pd.DataFrame, ex: pd.DataFrame, ds: pd.DataFrame)
     return is_dosing_known
 
 
+def ask_about_populations(draft: Draft) -> None:
+    draft.ask("ADSL.SAFFL", "Everyone with a dose is in. Add the plan's other populations.")
+
+
 def _demographics(draft: Draft, dm: pd.DataFrame) -> None:
     fit_copies(draft, "ADSL", "DM", dm)
     for name in ("SUBJID", "SITEID", "AGE", "AGEU", "SEX", "RACE", "ETHNIC", "ARM", "ACTARM"):
@@ -51,7 +55,9 @@ def _demographics(draft: Draft, dm: pd.DataFrame) -> None:
     no_arm = matching(r"SCREEN FAILURE|NOT ASSIGNED", arms)
     coded = column(dm, "ARMCD").astype("str").str.upper().isin(["SCRNFAIL", "NOTASSGN"])
     if not is_filled(dm, "ARMCD") or (column(dm, "ARM").isin(no_arm) & ~coded).any():
-        formula = "present(DM.ARM)" + (f" and DM.ARM not in {literal(no_arm)}" if no_arm else "")
+        formula = "present(DM.ARM)" + (
+            f" and DM.ARM not in {list_literal(no_arm)}" if no_arm else ""
+        )
         review = "ARMCD does not show who has no arm, so ARM decides."
         draft.formula("ADSL.HAS_ARM", formula, "The subject was assigned to an arm.", review)
     arms = [arm for arm in arms if arm not in no_arm]
@@ -65,7 +71,7 @@ def _dosing(draft: Draft, dm: pd.DataFrame, ex: pd.DataFrame) -> bool:
     if is_filled(ex, "EXSTDTC"):
         _doses(draft, ex)
         _dosing_dates(draft, "EX", ex, "EXSTDTC", "EXENDTC")
-        draft.ask("ADSL.SAFFL", "Everyone with a dose is in. Add the plan's other populations.")
+        ask_about_populations(draft)
         return True
     if is_filled(dm, "RFXSTDTC"):
         draft.put(
@@ -131,7 +137,7 @@ def _randomization(draft: Draft, ds: pd.DataFrame) -> bool:
         draft.leave_out("ADSL", "RANDFL RANDDT", "No DS record marks randomization.")
         return False
     if terms != ["RANDOMIZED"] or ds["USUBJID"][ds["DSDECOD"].isin(terms)].duplicated().any():
-        milestone = f"DS.DSDECOD in {literal(terms)}"
+        milestone = f"DS.DSDECOD in {list_literal(terms)}"
         review = f"A subject's earliest DS record of {some(terms)} is taken for randomization."
         formula = f"first(date(DS.DSSTDTC), where={milestone})"
         draft.formula("ADSL.RANDDT", formula, "The date of the first randomization.", review)
@@ -168,8 +174,8 @@ def _disposition(draft: Draft, ds: pd.DataFrame) -> None:
     done = matching(r"((STUDY|TRIAL) )?COMPLETED?( (STUDY|TRIAL))?", terms)
     if done and done != ["COMPLETED"]:
         formula = (
-            f'case(missing(DISPOSITION), "ONGOING", DISPOSITION in {literal(done)}, "COMPLETED", '
-            '"DISCONTINUED")'
+            f'case(missing(DISPOSITION), "ONGOING", DISPOSITION in {list_literal(done)}, '
+            '"COMPLETED", "DISCONTINUED")'
         )
         draft.formula("ADSL.EOSSTT", formula, "By the disposition event; ONGOING without one.")
     if others := [term for term in terms if term not in done]:

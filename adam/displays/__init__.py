@@ -1,1 +1,1 @@
-"""Tables, listings and figures from built ADaM: results first, then HTML and RTF."""
+"""The numbers and cells of tables, listings and figures. `adam.tables` prints them."""

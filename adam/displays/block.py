@@ -91,8 +91,9 @@ class Block:
             raise DataError(replace(problem, examples=tuple(self.scope.names(rows))))
 
     def at(self, by: Sequence[str] = (), row: str = "", group: str = "") -> Block:
-        place = ", ".join(by) or self.by, row or self.row, group or self.group
-        return replace(self, by=place[0], row=place[1], group=place[2])
+        return replace(
+            self, by=", ".join(by) or self.by, row=row or self.row, group=group or self.group
+        )
 
     def records_among(self, records: np.ndarray) -> int:
         return int(records.sum())

@@ -79,9 +79,8 @@ def _block(
     for group in groups:
         block.at(group=group.name).record("N", group.size, "subjects in the population")
     outside = total.size - sum(group.size for group in block.groups)
-    is_by_group = analysis.kind not in (forest, listing) and not analysis.arguments.get(
-        "total_only"
-    )
+    is_total_only = analysis.arguments.get("total_only")
+    is_by_group = analysis.kind not in (forest, listing) and not is_total_only
     if block.groups and outside and is_by_group:
         block.footnote(f"{analysis.analysis.population}: {outside} in none of the groups.")
     return block
@@ -90,9 +89,8 @@ def _block(
 def _carry_out(analysis: AnalysisPlan, block: Block) -> list[Part]:
     assert analysis.kind
     signature = inspect.signature(analysis.kind)
-    given = {"block": block} | {
-        k: _evaluated(v, block.scope) for k, v in analysis.arguments.items()
-    }
+    given = {name: _evaluated(value, block.scope) for name, value in analysis.arguments.items()}
+    given["block"] = block
     bound = inspect.BoundArguments(
         signature, {k: given[k] for k in signature.parameters if k in given}
     )

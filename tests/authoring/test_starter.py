@@ -146,3 +146,11 @@ def test_parts_of_the_pharmaverse_collection_build(tmp_path, part):
     result = new_study(tmp_path / "study", sdtm=tmp_path / "sdtm")
     assert result.problems == ()
     assert {"ADSL", "ADVS"} < set(result.datasets)
+
+
+def test_a_dataset_that_only_looks_like_part_of_a_domain_is_named(tmp_path):
+    qs = "USUBJID|DOMAIN|QSSEQ|QSTESTCD|QSSTRESN\nA|{}|1|Q|2"
+    parts = {"qsab": qs.format("QS"), "qscd": qs.format("XX"), "qs_old": qs.format("QS")}
+    sdtm = tiny.write(tmp_path / "sdtm", dm=DM, **parts)
+    (omission,) = new_study(tmp_path / "study", sdtm=sdtm).omissions
+    assert omission.startswith("These are not read as domains: QSCD, QS_OLD. ")

@@ -1,4 +1,4 @@
-"""What figures show. Drawing them is a matter of rendering."""
+"""What figures show. `adam.tables.figures` draws them."""
 
 from __future__ import annotations
 

@@ -69,8 +69,7 @@ def responders(
     if margin is not None and interval is None:
         raise block.refusal("margin= needs interval=.")
     block.require_one_each(response.known)
-    sites = block.strata(strata, response.known)
-    outcomes = _Outcomes(response.holds, response.known, sites)
+    outcomes = _Outcomes(response.holds, response.known, block.strata(strata, response.known))
     stratified = f", stratified by {strata.label}" if strata else ""
     compared = {}
     for comparison in compare:

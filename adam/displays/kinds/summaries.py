@@ -73,14 +73,14 @@ def _anova(
     strata: Column | None,
     pairwise: Sequence[str],
 ) -> list[str]:
-    blocks = block.strata(strata, counted)
+    stratum = block.strata(strata, counted)
 
     def work(groups: Sequence[Group]) -> stats.Test:
         arms = block.numbered(groups)
         used = counted & (arms >= 0)
         if strata is None:
             return stats.one_way_anova(numbers[used], arms[used])
-        return stats.two_way_anova(numbers[used], arms[used], blocks[used])
+        return stats.two_way_anova(numbers[used], arms[used], stratum[used])
 
     method = f"two-way ANOVA with {strata.label}, type III" if strata else "one-way ANOVA"
     return block.tests(method, work, pairwise)

@@ -17,13 +17,13 @@ _REFERENCE = re.compile(r"([A-Z][A-Z0-9]*)\.([A-Z_][A-Z0-9_]*)")
 _SUBJECT_TABLES = ("DM", "ADSL")
 
 
-def kind_of(variable: Row) -> Kind:
+def _declared_kind(variable: Row) -> Kind:
     return storage(variable, variable.name("Variable"), CellReader())[1]
 
 
 def value_of(text: str, variable: Row) -> str:
     """A value of the variable as a formula writes it, or nothing."""
-    kind = kind_of(variable)
+    kind = _declared_kind(variable)
     if kind is Kind.NUMBER and re.fullmatch(NUMBER_PATTERN, text):
         return text
     return literal(text) if kind is Kind.TEXT else ""
@@ -49,9 +49,11 @@ def stated_formula(row: Row, variable: Row, method: Cell, datasets: dict[str, Va
     if predecessor:
         is_copy = origin == "PREDECESSOR" or not (origin or method)
     elif table in datasets:
-        is_copy = name in datasets[table] and kind_of(datasets[table][name]) is kind_of(variable)
+        is_copy = name in datasets[table] and _declared_kind(
+            datasets[table][name]
+        ) is _declared_kind(variable)
     else:
-        is_copy = standard_kind(name) is kind_of(variable)
+        is_copy = standard_kind(name) is _declared_kind(variable)
     # A method that names another variable of a table of many records leaves out which record.
     if is_copy and (predecessor or table in _SUBJECT_TABLES or name == row.name("Variable")):
         return Cell(copied[0], source.place)
@@ -70,7 +72,7 @@ def paired_formulas(variables: Variables, codelists: Codelists) -> dict[str, Cel
             continue
         allowed = {term["Term"].text for term in codelists.get(partner.name("Codelist"), [])}
         other = partner.name("Variable")
-        if kind_of(partner) is not Kind.TEXT:
+        if _declared_kind(partner) is not Kind.TEXT:
             continue
         is_reversible = len(set(decodes)) == len(decodes) and allowed <= set(decodes)
         if name == "PARAMCD" or coded["Derivation"]:

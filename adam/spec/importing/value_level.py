@@ -11,7 +11,8 @@ from adam.spec.cells import Cell, Row
 from adam.spec.importing.inference import Codelists, Variables, value_of
 from adam.spec.importing.tables import with_cell
 
-_COMPARISON = r"(?:\w+\.)?(\w+)\s+(EQ|NE|IN|NOTIN|LT|LE|GT|GE)\s+"
+_COMPARATORS = "EQ|NE|IN|NOTIN|LT|LE|GT|GE"
+_COMPARISON = rf"(?:\w+\.)?(\w+)\s+({_COMPARATORS})\s+"
 
 
 class Comparison(NamedTuple):
@@ -46,7 +47,7 @@ def where_clause(cell: Cell, clauses: dict[str, list[Row]]) -> list[Comparison]:
     text = " ".join(cell.text.split())
     if re.search(rf" or {_COMPARISON}", text, re.I):
         return []
-    parts = re.split(r" and (?=[\w.]+ (?:EQ|NE|IN|NOTIN|LT|LE|GT|GE) )", text, flags=re.I)
+    parts = re.split(rf" and (?=[\w.]+ (?:{_COMPARATORS}) )", text, flags=re.I)
     found = [re.fullmatch(f"{_COMPARISON}(.+)", part, re.I) for part in parts]
     return [_comparison(*match.groups()) for match in found if match] if all(found) else []
 
