@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 
 from adam.columns import Kind, kind_of, record_names, shown
-from adam.vectors import Vector, aligned
+from adam.combining import aligned
+from adam.vectors import Vector
 
 
 class Lazy(ABC):

@@ -10,11 +10,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from adam.columns import Kind
+from adam.combining import combined
 from adam.derive.noise import denoised
 from adam.formats import ibm_float
 from adam.formats.xpt_layout import MAX_TEXT_BYTES
 from adam.spec.model import SUBJECT_LEVEL, Codelist, Dataset, Variable
-from adam.vectors import Vector, combined
+from adam.vectors import Vector
 
 
 class Demand(NamedTuple):

@@ -13,6 +13,7 @@ import numpy as np
 from adam.cluster.job import Job, job_in
 from adam.cluster.piece import PieceRun
 from adam.cluster.shelf import shelve
+from adam.combining import concatenated
 from adam.engine.evaluator import Evaluator
 from adam.engine.expressions import Read, Summary, Via
 from adam.engine.ledger import Outcome, Work
@@ -23,7 +24,7 @@ from adam.engine.spanning import rules_of
 from adam.engine.stages import Stage
 from adam.engine.tables import Pin, Records, Source, Table
 from adam.formats import scratch
-from adam.vectors import Vector, concatenated
+from adam.vectors import Vector
 
 Names = Callable[[np.ndarray], list[str]]
 

@@ -12,10 +12,11 @@ import pandas as pd
 
 from adam.cluster.job import Job, job_in
 from adam.cluster.shelf import Shelf, shelve
+from adam.combining import concatenated
 from adam.engine.run import Run, as_frame, key_order
 from adam.formats.rows import Map
 from adam.pieces import Piece, Pieces
-from adam.vectors import Vector, concatenated
+from adam.vectors import Vector
 
 T = TypeVar("T")
 _POSITIONS = "positions"

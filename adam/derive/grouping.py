@@ -8,9 +8,10 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from adam.combining import combined
 from adam.derive.faults import refuse_at
 from adam.derive.noise import denoised
-from adam.vectors import Vector, code_type, combined
+from adam.vectors import Vector, code_type
 
 # Codes from -1, and a bound above them.
 Key = tuple[np.ndarray, int]

@@ -13,6 +13,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from adam.columns import Kind, from_arrow_text, tidy_text
+from adam.combining import combined
 from adam.derive.faults import refuse_at
 from adam.derive.grouping import (
     Groups,
@@ -24,7 +25,7 @@ from adam.derive.grouping import (
     order_of,
     selected,
 )
-from adam.vectors import Terms, Vector, combined
+from adam.vectors import Terms, Vector
 
 Order = Sequence[Vector]
 Where = Vector | None

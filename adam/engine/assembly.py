@@ -9,6 +9,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from adam.columns import DTYPES, Kind
+from adam.combining import concatenated
 from adam.derive.domains import (
     Qualifier,
     linked,
@@ -19,7 +20,7 @@ from adam.derive.domains import (
 from adam.errors import AdamError, DataError, Problem, listed
 from adam.formats.sdtm import SdtmLibrary
 from adam.lazy import Lazy, unique
-from adam.vectors import Vector, concatenated
+from adam.vectors import Vector
 
 
 class _Assembled(Lazy):

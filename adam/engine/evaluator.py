@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from adam.columns import DTYPES, Kind
+from adam.combining import overlaid, scattered
 from adam.derive.faults import RecordError, refuse_at
 from adam.derive.terms import positions_among
 from adam.engine import matching, operators
@@ -33,7 +34,7 @@ from adam.engine.scope import Scope
 from adam.engine.syntax import Span
 from adam.engine.tables import Table
 from adam.errors import DataError, InputError, Problem, SpecError
-from adam.vectors import Vector, overlaid, scattered
+from adam.vectors import Vector
 
 
 class Evaluator:

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from adam.columns import Kind
+from adam.combining import concatenated
 from adam.derive.domains import as_text, qualifier_names
 from adam.engine.assembly import qualified, stacked
 from adam.engine.tables import Table
@@ -20,7 +21,7 @@ from adam.formats.sdtm_kinds import as_kind
 from adam.formats.sdtm_types import standard_kind
 from adam.lazy import Held, Lazy, standard_frame, unique
 from adam.spec.model import Input
-from adam.vectors import Terms, Vector, concatenated
+from adam.vectors import Terms, Vector
 
 _DOMAIN_NAME = re.compile(r"(SUPP|AP)?[A-Z]{2}|RELREC|RELSUB|POOLDEF")
 _NUMBERED_BY_STUDY = ("TS", "TX", "DI", "DO", "DT", "OI")

@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from adam.combining import concatenated
 from adam.derive.grouping import Groups, Key, key_of
 from adam.engine.expressions import CURRENT_RECORD, Expression, GroupFunction, Summary
 from adam.engine.limits import most_pairs
 from adam.engine.scope import Scope
 from adam.errors import InputError, Problem
-from adam.vectors import concatenated
 
 if TYPE_CHECKING:
     from adam.engine.evaluator import Evaluator

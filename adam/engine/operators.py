@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 
 from adam.columns import Kind
+from adam.combining import aligned
 from adam.derive import noise
 from adam.derive.faults import refuse_at
 from adam.derive.terms import positions_among
 from adam.errors import listed
-from adam.vectors import Vector, aligned
+from adam.vectors import Vector
 
 COMPARISONS = {
     "==": python.eq,

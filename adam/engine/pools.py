@@ -7,12 +7,13 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from adam.combining import concatenated
 from adam.derive.grouping import Groups, key_of
 from adam.engine import matching
 from adam.engine.calling import call
 from adam.engine.expressions import CURRENT_RECORD, Summary
 from adam.engine.scope import Scope
-from adam.vectors import Vector, concatenated
+from adam.vectors import Vector
 
 if TYPE_CHECKING:
     from adam.engine.evaluator import Evaluator

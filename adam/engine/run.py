@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from adam.columns import quoted
+from adam.combining import combined
 from adam.derive.grouping import order_of
 from adam.engine.evaluator import Evaluator
 from adam.engine.expressions import Summary
@@ -23,7 +24,7 @@ from adam.engine.tables import Table
 from adam.errors import DataError, Problem
 from adam.formats.metadata import Metadata
 from adam.spec.model import Dataset
-from adam.vectors import Vector, combined
+from adam.vectors import Vector
 
 
 class Run:

@@ -10,13 +10,14 @@ import numpy as np
 import pandas as pd
 
 from adam.columns import Kind, record_names, take, tidy_text
+from adam.combining import concatenated, scattered
 from adam.derive.grouping import Groups
 from adam.engine.evaluator import Evaluator
 from adam.engine.expressions import Rule
 from adam.engine.plan import DatasetPlan
 from adam.engine.scope import Scope
 from adam.engine.tables import Records, Table, joined
-from adam.vectors import Vector, concatenated, scattered
+from adam.vectors import Vector
 
 if TYPE_CHECKING:
     from adam.engine.run import Run

@@ -11,8 +11,9 @@ import numpy as np
 import pandas as pd
 
 from adam.columns import Kind
+from adam.combining import scattered
 from adam.errors import DataError, Problem
-from adam.vectors import Vector, scattered
+from adam.vectors import Vector
 
 
 class Table(ABC):

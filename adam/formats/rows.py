@@ -14,9 +14,10 @@ from typing import Any, NamedTuple, Self, TypeVar
 import numpy as np
 
 from adam.columns import Kind
+from adam.combining import concatenated
 from adam.formats.files import file_errors, unusable
 from adam.lazy import Lazy, unique
-from adam.vectors import Vector, concatenated
+from adam.vectors import Vector
 
 T = TypeVar("T")
 Map = Callable[[Callable[[Any], Any], list[Any]], list[Any]]

@@ -16,12 +16,13 @@ import numpy as np
 import pandas as pd
 
 from adam.columns import Kind, shown
+from adam.combining import combined
 from adam.pieces import Piece, Pieces
 from adam.spec.model import Dataset
 from adam.submission.cases import RESULTS
 from adam.submission.roles import is_identifier, is_result, marks_imputation
 from adam.submission.tally import Tally
-from adam.vectors import Vector, code_type, combined
+from adam.vectors import Vector, code_type
 
 NAMING = ("PARAMCD", "PARAM", "PARAMN")
 _FIRST_LOOK = 4096

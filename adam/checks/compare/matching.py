@@ -10,7 +10,8 @@ import pandas as pd
 
 from adam.checks.compare.meaning import DEFAULT_TOLERANCE, Aligned
 from adam.columns import Kind
-from adam.vectors import Vector, concatenated
+from adam.combining import concatenated
+from adam.vectors import Vector
 
 _MOST_COMBINATIONS = 2**62
 # Codes from -1, and a bound above them.

@@ -20,9 +20,10 @@ from adam.columns import (
     kind_of,
     parse_numbers,
 )
+from adam.combining import aligned, concatenated
 from adam.formats.sas_formats import from_sas_numbers, split_format
 from adam.formats.stored import DAY, floats, has_fractions
-from adam.vectors import Vector, aligned, concatenated
+from adam.vectors import Vector
 
 DEFAULT_TOLERANCE = 1e-9
 

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from adam.vectors import combined
+from adam.combining import combined
 
 _SMALL = 2**16
 

@@ -15,7 +15,8 @@ import pandas as pd
 from adam.checks.conformance.codes import leading_rows
 from adam.checks.conformance.study import Table
 from adam.checks.naming import naming_variables
-from adam.vectors import Vector, concatenated
+from adam.combining import concatenated
+from adam.vectors import Vector
 
 
 class Digest(NamedTuple):

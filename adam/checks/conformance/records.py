@@ -10,7 +10,7 @@ import numpy as np
 from adam.checks.conformance.cases import Case, Check, Fault
 from adam.checks.conformance.catalogue import terminology
 from adam.checks.conformance.patterns import matching
-from adam.vectors import aligned
+from adam.combining import aligned
 
 _DAY = 86_400
 _CALCULATIONS: dict[str, Callable[..., np.ndarray]] = {

@@ -14,10 +14,11 @@ from adam.checks.conformance.catalogue import StandardVariable, standard_variabl
 from adam.checks.conformance.codes import denoised, dense, first_rows
 from adam.checks.demands import holding, is_among
 from adam.columns import CLOCK, MOMENT, Kind, parse_numbers
+from adam.combining import concatenated
 from adam.formats.metadata import Metadata
 from adam.formats.sas_formats import to_sas_numbers
 from adam.spec.model import BDS, OCCDS, SUBJECT_LEVEL
-from adam.vectors import Vector, concatenated
+from adam.vectors import Vector
 
 T = TypeVar("T")
 

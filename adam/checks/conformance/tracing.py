@@ -14,7 +14,7 @@ from adam.checks.conformance.records import differ
 from adam.checks.conformance.study import TRACED_DOMAINS, Table
 from adam.checks.demands import holding, is_among
 from adam.checks.naming import naming_variables
-from adam.vectors import aligned
+from adam.combining import aligned
 
 _SCREEN_FAILURE = ("SCREEN FAILURE", "SCRNFAIL")
 _ARMS = ("ARMNRS", "ARM", "ARMCD")

@@ -5,12 +5,12 @@ from __future__ import annotations
 import re
 
 from adam.columns import shown
+from adam.combining import aligned
 from adam.errors import counted
 from adam.submission import facts
 from adam.submission.built import Built
 from adam.submission.define_model import Account, Define, Item
 from adam.submission.guide.word import WordFile
-from adam.vectors import aligned
 
 _TREATMENT = re.compile(r"(ACT)?ARM|TRT(\d\d|SEQ)?[PA]")
 
