@@ -131,7 +131,9 @@ def build(
     request = Request(spec, sdtm, only, functions, encoding)
     if workers and scheduler is not None:
         raise click.UsageError("Give --workers to start a cluster or --scheduler to use one.")
-    if workers or scheduler is not None:
+    if scheduler is not None and not scheduler.strip():
+        raise click.BadParameter("Give its address.", param_hint="--scheduler")
+    if workers or scheduler:
         from adam.cluster.run import on_cluster
 
         _build(partial(on_cluster, request, workers, scheduler, out, _tell), out, formats, layout)

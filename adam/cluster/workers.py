@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import gc
 import logging
+import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from functools import partial
@@ -20,6 +21,9 @@ if TYPE_CHECKING:
     from distributed import Client
 
 _WAIT_SECONDS = 30
+_WORTH_COLLECTING_SECONDS = 0.25
+# Ctrl-C reaches every process of a terminal. The first one stops the workers, with no traceback.
+_IGNORE_CTRL_C = "import signal\nsignal.signal(signal.SIGINT, signal.SIG_IGN)"
 
 
 class _Raised(NamedTuple):
@@ -44,7 +48,9 @@ class Cluster:
         # Each item is wrapped, or Dask would search it for tasks of its own.
         tasks = [partial(_carried_out, function, item) for item in items]
         try:
-            results = self._client.gather([self._client.submit(task, pure=False) for task in tasks])
+            futures = [self._client.submit(task, pure=False) for task in tasks]
+            # One at a time: an interrupted gather() prints a traceback for each task that is left.
+            results = [future.result() for future in futures]
         except KilledWorker:
             message = "Workers died again and again on one task. They may be short of memory."
             raise unusable(self._place, "cluster", message) from None
@@ -78,13 +84,15 @@ class Cluster:
 
 
 def _carried_out(function: Callable[[Any], Any], item: Any) -> Any:
+    started = time.process_time()
     try:
         return function(item)
     except (AdamError, Indivisible) as error:
         return _Raised(error)
     finally:
         # A piece's columns are held in cycles, and a task makes too few objects to set this off.
-        gc.collect()
+        if time.process_time() - started > _WORTH_COLLECTING_SECONDS:
+            gc.collect()
 
 
 def _as_one(errors: list[AdamError | Indivisible]) -> Exception:
@@ -116,6 +124,7 @@ def connected(workers: int | None, scheduler: str | None, folder: Path) -> Itera
                 scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
                 # A task's size is bounded by its piece, and there is nothing that Dask could spill.
                 memory_limit=0,
+                preload=[_IGNORE_CTRL_C],
                 local_directory=str(folder),
                 silence_logs=logging.CRITICAL,
             )
