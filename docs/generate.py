@@ -13,7 +13,7 @@ _INTRODUCTION = """\
 <!-- Written by generate.py from the docstrings. Edit those, then run `make docs`. -->
 
 Arguments in square brackets are optional. [Formulas](formulas.md) explains names, missing values
-and summaries. Each function also works on plain pandas columns: see [Python](python.md).
+and summaries. Those that give values also work on pandas columns: see [Python](python.md).
 """
 
 

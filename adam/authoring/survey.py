@@ -43,11 +43,7 @@ def fit_standard(draft: Draft, library: SdtmLibrary) -> None:
     if others:
         review = "For events or interventions, add one that is Based On OCCDS."
         draft.note("Datasets", "", f"No dataset is made from {', '.join(others)}. {review}")
-    # The reader has a notice for each dataset that only looks like part of a domain.
-    strays = [
-        notice.message.split()[0] for notice in library.notices if notice.code == "not-a-part"
-    ]
-    if unread := [name for name in names if name in strays or len(name) > _LONGEST_PART]:
+    if unread := [name for name in names if name in library.strays or len(name) > _LONGEST_PART]:
         review = "If one is a findings domain, name its file for it, as in qs.xpt, and start again."
         draft.omit(f"These are not read as domains: {', '.join(unread)}. {review}")
 

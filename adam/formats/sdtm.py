@@ -43,6 +43,8 @@ class SdtmLibrary:
         self._members: dict[str, list[pd.DataFrame | Stored]] = {}
         self.files_read: list[Path] = []
         self.notices: list[Problem] = []
+        # Datasets that are named like part of a domain that was asked for, but are none.
+        self.strays: set[str] = set()
         self.workers = Workers()
         self._opened: dict[str, Opened] = {}
         self._typed: dict[str, tuple[Lazy, list[Problem]]] = {}
@@ -85,6 +87,7 @@ class SdtmLibrary:
                     f"{SPLIT_SUFFIX_LETTERS} more letters in its name, and the domain's code "
                     "on every record. To use it, rename its file."
                 )
+                self.strays.add(name)
                 self._notice(Problem("not-a-part", message, self.place))
         if domain in parts and len(parts) > 1:
             message = f"{domain} was put together from {listed(list(parts))}."
