@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime as dt
+from collections.abc import Collection, Iterable, Mapping
 from enum import StrEnum
 from typing import Any
 
@@ -178,17 +179,37 @@ def quoted(value: object) -> str:
     return f'"{value}"' if isinstance(value, str) else shown(value) or "missing"
 
 
-def record_names(frame: pd.DataFrame, rows: np.ndarray) -> list[str]:
-    """Records as a programmer would look for them: subject first, then what tells them apart."""
-    sequence = [name for name in frame.columns if len(name) == 5 and name.endswith("SEQ")]
-    keys = [name for name in ("PARAMCD", "AVISITN", *sequence[:1]) if name in frame]
-    chosen = frame.iloc[rows]
-    subjects = chosen["USUBJID"] if "USUBJID" in frame else [None] * len(rows)
-    columns = [[f"{key} {shown(v)}" if pd.notna(v) else "" for v in chosen[key]] for key in keys]
-    return [
-        ", ".join(filter(None, [shown(subject) or f"record {row + 1}", *details]))
-        for row, subject, *details in zip(rows, subjects, *columns, strict=True)
+def sequence_names(variables: Iterable[str]) -> list[str]:
+    return [name for name in variables if len(name) == 5 and name.endswith("SEQ")]
+
+
+def naming_variables(variables: Collection[str]) -> list[str]:
+    """Those by which a record is named."""
+    wanted = ("USUBJID", "PARAMCD", "AVISITN", *sequence_names(variables)[:1])
+    return [name for name in wanted if name in variables]
+
+
+def names_from(keys: Mapping[str, pd.Series], positions: np.ndarray) -> list[str]:
+    """Records as a programmer would look for them: subject first, then what tells them apart.
+
+    `keys` has their naming variables. One with no subject goes by its position in the whole.
+    """
+    subjects = keys.get("USUBJID", [None] * len(positions))
+    columns = [
+        [f"{name} {shown(value)}" if pd.notna(value) else "" for value in values]
+        for name, values in keys.items()
+        if name != "USUBJID"
     ]
+    return [
+        ", ".join(filter(None, [shown(subject) or f"record {at + 1}", *details]))
+        for at, subject, *details in zip(positions, subjects, *columns, strict=True)
+    ]
+
+
+def record_names(frame: pd.DataFrame, rows: np.ndarray) -> list[str]:
+    """As `names_from`, for some rows of a whole dataset."""
+    keys = {name: frame[name].iloc[rows] for name in naming_variables(frame.columns)}
+    return names_from(keys, rows)
 
 
 def named_values(frame: pd.DataFrame, rows: np.ndarray, values: pd.Series) -> tuple[str, ...]:

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 
-from adam.columns import Kind, kind_of, record_names, shown
+from adam.columns import Kind, kind_of, names_from, naming_variables
 from adam.combining import aligned
 from adam.vectors import Vector
 
@@ -43,18 +43,20 @@ class Lazy(ABC):
         """The same, with a change to each of the stored datasets that it is made from."""
         return change(self)
 
+    def compact(self, names: Sequence[str]) -> pd.DataFrame:
+        columns = {name: vector.compact() for name, vector in self.read(names).items()}
+        return pd.DataFrame(columns, index=pd.RangeIndex(self.size), copy=False)
+
     def frame(self) -> pd.DataFrame:
         """All of it, in standard form."""
         return standard_frame(self.read(list(self.kinds)), self.size)
 
     def names(self, rows: np.ndarray, read: Reader | None = None) -> list[str]:
         """These records, as a programmer would look for them."""
-        keys = [*filter(self.kinds.__contains__, ["USUBJID", "PARAMCD", "AVISITN"])]
-        found = (read or self.read)(keys + sequence_names(self.kinds)[:1])
-        frame = standard_frame({name: vector.at(rows) for name, vector in found.items()}, len(rows))
-        subjects = zip(frame.get("USUBJID", [None] * len(rows)), self.positions[rows], strict=True)
-        frame["USUBJID"] = [shown(subject) or f"record {row + 1}" for subject, row in subjects]
-        return record_names(frame, np.arange(len(rows)))
+        wanted = naming_variables(self.kinds)
+        found = (read or self.read)(wanted)
+        keys = {name: found[name].at(rows).series() for name in wanted}
+        return names_from(keys, self.positions[rows])
 
 
 Reader = Callable[[Sequence[str]], dict[str, Vector]]
@@ -87,10 +89,6 @@ class Chosen(Lazy):
 
     def read(self, names: Sequence[str]) -> dict[str, Vector]:
         return {name: vector.at(self._rows) for name, vector in self._source.read(names).items()}
-
-
-def sequence_names(names: Iterable[str]) -> list[str]:
-    return [name for name in names if len(name) == 5 and name.endswith("SEQ")]
 
 
 def unique(vector: Vector) -> Vector:

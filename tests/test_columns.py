@@ -128,3 +128,8 @@ def test_wording():
     assert suggest("RACE", ["EXDOSE"]) == ""
     assert (listed("a"), listed("abc", "or")) == ("a", "a, b or c")
     assert (counted(1, "row"), counted(1200, "row")) == ("1 row", "1,200 rows")
+
+
+def test_a_record_with_no_subject_is_named_by_its_position_in_the_whole():
+    keys = {"USUBJID": pd.Series(["S1", None]), "AESEQ": pd.Series([np.nan, 3.0])}
+    assert columns.names_from(keys, np.array([7, 40])) == ["S1", "record 41, AESEQ 3"]

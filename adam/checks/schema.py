@@ -17,8 +17,7 @@ import pandera.pandas as pandera
 from pandera.errors import SchemaError, SchemaErrors
 
 from adam.checks.demands import Demand, demands, not_ascii, repeats, unique_keys
-from adam.checks.naming import names_at, naming_variables
-from adam.columns import DTYPES, TEXT, Kind, quoted
+from adam.columns import DTYPES, TEXT, Kind, names_from, naming_variables, quoted
 from adam.errors import Problem, listed
 from adam.pieces import Piece, Pieces
 from adam.spec.model import Codelist, Dataset
@@ -179,7 +178,8 @@ def _not_ascii(
 def _examples(
     vectors: Mapping[str, Vector], name: str, rows: np.ndarray, positions: np.ndarray
 ) -> tuple[str, ...]:
-    records = names_at(vectors, vectors.__getitem__, rows, positions)
+    keys = {key: vectors[key].at(rows).series() for key in naming_variables(vectors)}
+    records = names_from(keys, positions[rows])
     if not name:
         return tuple(records)
     values = vectors[name].at(rows).series()

@@ -8,12 +8,12 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from adam.columns import TEXT, Kind, parse_numbers, shown, standard_form
+from adam.columns import TEXT, Kind, parse_numbers, sequence_names, shown, standard_form
 from adam.combining import aligned, combined
 from adam.derive.faults import require
 from adam.derive.noise import denoised
 from adam.errors import DataError, Problem, listed
-from adam.lazy import Lazy, among, sequence_names, texts_in, unique
+from adam.lazy import Lazy, among, texts_in, unique
 from adam.vectors import Vector
 
 _NEEDED = ("USUBJID", "QNAM", "QVAL")

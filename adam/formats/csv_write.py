@@ -46,9 +46,9 @@ def _lines(pieces: Pieces, kinds: dict[str, Kind], guarded: set[str]) -> Iterato
     import pyarrow.csv
 
     options = pyarrow.csv.WriteOptions()
-    for batch in stored.batches(pieces) if pieces.records else [pieces.empty]:
+    for batch in stored.vector_batches(pieces) if pieces.records else [vectors_of(pieces.empty)]:
         columns = {}
-        for name, vector in vectors_of(batch).items():
+        for name, vector in batch.items():
             if vector.terms and (risky := _are_risky(vector)).any():
                 if stored.spread(risky, vector).any():
                     guarded.add(name)
@@ -56,7 +56,7 @@ def _lines(pieces: Pieces, kinds: dict[str, Kind], guarded: set[str]) -> Iterato
                 columns[name] = Vector.of(texts.mask(risky, "'" + texts)).take(vector.values)
             else:
                 columns[name] = stored.printable(vector, kinds[name])
-        for start in range(0, max(len(batch), 1), _ROWS_AT_ONCE):
+        for start in range(0, max(stored.size_of(batch), 1), _ROWS_AT_ONCE):
             rows, content = slice(start, start + _ROWS_AT_ONCE), pa.BufferOutputStream()
             table = pa.table({name: stored.arrow(v.at(rows)) for name, v in columns.items()})
             pyarrow.csv.write_csv(table, content, options)

@@ -16,7 +16,7 @@ from adam.formats import stored
 from adam.formats.files import Save, creation_time, stream_file
 from adam.formats.metadata import Metadata
 from adam.pieces import Pieces
-from adam.vectors import Vector, vectors_of
+from adam.vectors import Vector
 
 _TEMPORAL = {Kind.DATE: "date", Kind.DATETIME: "datetime", Kind.TIME: "time"}
 _ROWS_AT_ONCE = 10_000
@@ -93,9 +93,9 @@ def _rows(pieces: Pieces, kinds: dict[str, Kind], whole: set[str]) -> Iterator[b
         return (values.cast(pa.int64()) if name in whole else values).to_pylist()
 
     comma = ""
-    for batch in stored.batches(pieces):
-        vectors = {n: stored.printable(v, kinds[n]) for n, v in vectors_of(batch).items()}
-        for start in range(0, len(batch), _ROWS_AT_ONCE):
+    for batch in stored.vector_batches(pieces):
+        vectors = {n: stored.printable(v, kinds[n]) for n, v in batch.items()}
+        for start in range(0, stored.size_of(batch), _ROWS_AT_ONCE):
             rows = slice(start, start + _ROWS_AT_ONCE)
             columns = (listed(name, vector.at(rows)) for name, vector in vectors.items())
             yield (comma + _encode(list(zip(*columns, strict=True)))[1:-1]).encode()

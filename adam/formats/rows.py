@@ -5,7 +5,6 @@ from __future__ import annotations
 import os
 from abc import abstractmethod
 from collections.abc import Callable, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
@@ -16,6 +15,7 @@ import numpy as np
 from adam.columns import Kind
 from adam.combining import concatenated
 from adam.formats.files import file_errors, unusable
+from adam.formats.in_threads import in_threads
 from adam.lazy import Lazy, unique
 from adam.vectors import Vector
 
@@ -25,7 +25,6 @@ Map = Callable[[Callable[[Any], Any], list[Any]], list[Any]]
 # Small enough to stay in the processor's cache while each variable is taken from it.
 BLOCK_BYTES = 2**22
 TASK_BYTES = 2**26
-_MOST_THREADS = 4
 
 
 class Span(NamedTuple):
@@ -81,11 +80,7 @@ class Rows:
 
     def map(self, work: Callable[[np.ndarray], T]) -> list[T]:
         """The result for each block in order. There is at least one."""
-        blocks = self.split(BLOCK_BYTES)
-        if len(blocks) == 1:
-            return [work(blocks[0].load())]
-        with ThreadPoolExecutor(min(os.cpu_count() or 1, _MOST_THREADS)) as pool:
-            return list(pool.map(lambda block: work(block.load()), blocks))
+        return list(in_threads(lambda block: work(block.load()), self.split(BLOCK_BYTES)))
 
 
 def cells(block: np.ndarray, position: int, dtype: np.dtype) -> np.ndarray:

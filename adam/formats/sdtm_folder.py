@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from adam.errors import InputError, Problem, listed
 from adam.formats.datasets import READERS
-from adam.formats.files import file_errors, is_scratch, refuse_lfs_pointer, unusable
+from adam.formats.files import file_errors, files_ending_in, refuse_lfs_pointer, unusable
 from adam.formats.json_read import is_other_json
 from adam.formats.xpt_members import Contents, read_contents
 
@@ -91,10 +91,7 @@ def _is_misnamed(stem: str, member: str) -> bool:
 def _dataset_files(folder: Path) -> list[Path]:
     if not folder.is_dir():
         raise unusable(folder, "no-sdtm", "There is no such folder of SDTM datasets.")
-    with file_errors(folder, "read"):
-        files = sorted(folder.iterdir())
-    found = [path for path in files if path.suffix.lower() in READERS and not is_scratch(path)]
-    found = [path for path in found if not path.is_dir()]
+    found = files_ending_in(folder, READERS)
     if not found:
         raise unusable(folder, "no-sdtm", f"No file here ends in {listed(list(READERS), 'or')}.")
     return found

@@ -21,8 +21,9 @@ from adam.columns import (
     MOMENT,
     Kind,
     from_arrow_text,
+    names_from,
+    naming_variables,
     quoted,
-    record_names,
     shown,
     take,
 )
@@ -51,10 +52,6 @@ class Extent(NamedTuple):
 
 def as_pieces(data: pd.DataFrame | Pieces) -> Pieces:
     return data if isinstance(data, Pieces) else InMemory(data)
-
-
-def batches(pieces: Pieces) -> Iterator[pd.DataFrame]:
-    return pieces.batches(_batch_size(pieces))
 
 
 def vector_batches(pieces: Pieces) -> Iterator[dict[str, Vector]]:
@@ -152,15 +149,11 @@ def examples(
 ) -> tuple[str, ...]:
     """The records whose values of this variable pass the test."""
     found, start = [], 0
-    for batch in batches(pieces):
+    naming = naming_variables(pieces.empty.columns)
+    for batch in pieces.batches(_batch_size(pieces)):
         rows = np.flatnonzero(test(batch[name]))
         chosen = batch.iloc[rows]
-        # A record with no subject goes by its number in the whole dataset.
-        subjects = chosen["USUBJID"] if "USUBJID" in chosen else [None] * len(rows)
-        owners = [
-            shown(s) or f"record {start + n + 1}" for s, n in zip(subjects, rows, strict=True)
-        ]
-        names = record_names(chosen.assign(USUBJID=owners), np.arange(len(rows)))
+        names = names_from({key: chosen[key] for key in naming}, start + rows)
         if with_values:
             names = [f"{n}: {quoted(value)}" for n, value in zip(names, chosen[name], strict=True)]
         found += names
@@ -181,6 +174,10 @@ def printable(vector: Vector, kind: Kind) -> Vector:
         codes, distinct = vector.coded
         return Vector.of(iso_text(distinct.series(), kind)).take(codes)
     return vector if kind is Kind.TEXT else Vector(floats(vector))
+
+
+def size_of(batch: dict[str, Vector]) -> int:
+    return max(map(len, batch.values()), default=0)
 
 
 def arrow(vector: Vector) -> pa.Array:

@@ -12,10 +12,12 @@ import numpy as np
 from adam.columns import Kind, kind_of
 from adam.errors import InputError
 from adam.formats import xpt_values
+from adam.formats.encodings import known_encoding
+from adam.formats.metadata import Metadata
 from adam.formats.rows import InFile, Rows, Workers
 from adam.formats.sas_formats import DEFAULT_FORMATS
-from adam.formats.xpt_members import Member, Variable
-from adam.formats.xpt_read import described, first_decoding, refuse_mixed_columns
+from adam.formats.xpt_members import Member, Variable, read_members
+from adam.formats.xpt_read import choose_member, described, first_decoding, refuse_mixed_columns
 from adam.lazy import Lazy, texts_in
 from adam.vectors import Vector
 
@@ -88,6 +90,14 @@ def open_member(path: Path, member: Member, encoding: str | None, workers: Worke
         return Opened(dataset, metadata.formats, candidate)
 
     return first_decoding(path, encoding, attempt)
+
+
+def open_xpt(path: Path, encoding: str | None, name: str | None = None) -> tuple[Lazy, Metadata]:
+    """As `read_xpt`, for a caller who wants text as codes."""
+    encoding = known_encoding(encoding)
+    member = choose_member(path, read_members(path), name)
+    opened = open_member(path, member, encoding, Workers())
+    return opened.dataset, described(path, member, str(opened.encoding))[1]
 
 
 def _is_timed(variable: Variable) -> bool:

@@ -20,6 +20,7 @@ from adam.formats.datasets import READERS
 from adam.formats.files import creation_time, files_ending_in, read_bytes, unusable
 from adam.formats.json_read import is_other_json
 from adam.spec.load import load_spec
+from adam.spec.model import Spec
 from adam.submission.built import Built
 from adam.submission.digests import Digest, Digests
 from adam.submission.layout import Layout
@@ -66,11 +67,15 @@ class Manifest:
         """Those that are altered or gone."""
         return _changed(self.outputs)
 
-    def changed_inputs(self) -> list[Path]:
-        """Spec, functions and SDTM files that are altered, gone or new."""
+    def changed_inputs(self, loaded: Spec | None = None) -> list[Path]:
+        """Spec, functions and SDTM files that are altered, gone or new.
+
+        `loaded` is the build's spec, if the caller has just read it.
+        """
         changed = _changed(self.spec_files)
         if not changed:
-            changed = [f for f in load_spec(self.spec).files if f.resolve() not in self.spec_files]
+            files = (loaded or load_spec(self.spec)).files
+            changed = [f for f in files if f.resolve() not in self.spec_files]
         if self.functions:
             changed += _changed({self.functions: self.functions_sha256 or ""})
         known = {*self.sdtm_unread, *(path.name for path in (*self.sdtm_files, *self.outputs))}

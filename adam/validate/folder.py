@@ -14,7 +14,7 @@ from adam.checks.findings import ERROR, Finding
 from adam.engine.assembly import stacked
 from adam.errors import AdamError, InputError, Problem, SpecError, listed
 from adam.formats.datasets import READERS
-from adam.formats.files import PathLike, file_errors, is_scratch, unusable
+from adam.formats.files import PathLike, file_errors, files_ending_in, is_scratch, unusable
 from adam.formats.json_read import is_other_json
 from adam.formats.sdtm import SdtmLibrary, SdtmSource
 from adam.spec.load import load_spec
@@ -51,8 +51,12 @@ def validate_folder(
     place = _datasets_folder(folder)
     notes: list[str] = []
     faults: list[Finding] = []
-    manifest = _manifest(folder, place, faults, notes)
-    loaded = _spec(spec, manifest, notes)
+    manifest = _manifest(folder, place, faults)
+    loaded = _spec(spec, manifest)
+    if manifest and (changed := _changed_inputs(manifest, loaded if spec is None else None)):
+        notes.append(f"These inputs have changed since the build: {listed(changed)}.")
+    if manifest and loaded is None:
+        notes.append("The build's spec cannot be read, so nothing is waived. Give it with --spec.")
     define = next((path for path in _files(place) if path.name.lower() == "define.xml"), None)
     in_define = _define(define, faults, notes) if define else None
     in_spec = declared_in_spec(loaded) if loaded else None
@@ -95,7 +99,7 @@ def _files(folder: Path) -> list[Path]:
 def _dataset_files(folder: Path) -> dict[str, list[Path]]:
     """Each dataset's files, in the order of preference of their formats."""
     found: dict[str, list[Path]] = {}
-    files = _files(folder)
+    files = files_ending_in(folder, READERS)
     for suffix in READERS:
         for path in (file for file in files if file.suffix.lower() == suffix):
             is_other = path.name == MANIFEST or (suffix.endswith("json") and is_other_json(path))
@@ -119,9 +123,7 @@ def _datasets_folder(folder: Path) -> Path:
     return below[0] if below else folder
 
 
-def _manifest(
-    folder: Path, place: Path, faults: list[Finding], notes: list[str]
-) -> Manifest | None:
+def _manifest(folder: Path, place: Path, faults: list[Finding]) -> Manifest | None:
     # In the m5 layout, the manifest lies above the datasets.
     above = place.resolve().parents
     root = [above[5]] if len(above) > 5 and above[4].name == "m5" else []
@@ -141,17 +143,18 @@ def _manifest(
         message = f"{name} has {'changed' if path.exists() else 'gone'} since the build."
         dataset = path.stem.upper() if path.stem.upper() in manifest.datasets else ""
         faults.append(Finding("MANIFEST", ERROR, dataset, "", message))
-    try:
-        # A package that was sent elsewhere has none of its inputs with it.
-        changed = [path.name for path in manifest.changed_inputs() if path.exists()]
-    except AdamError:
-        changed = [manifest.spec.name]
-    if changed:
-        notes.append(f"These inputs have changed since the build: {listed(changed)}.")
     return manifest
 
 
-def _spec(spec: PathLike | None, manifest: Manifest | None, notes: list[str]) -> Spec | None:
+def _changed_inputs(manifest: Manifest, loaded: Spec | None) -> list[str]:
+    try:
+        # A package that was sent elsewhere has none of its inputs with it.
+        return [path.name for path in manifest.changed_inputs(loaded) if path.exists()]
+    except AdamError:
+        return [manifest.spec.name]
+
+
+def _spec(spec: PathLike | None, manifest: Manifest | None) -> Spec | None:
     if spec is None and manifest is None:
         return None
     try:
@@ -161,7 +164,6 @@ def _spec(spec: PathLike | None, manifest: Manifest | None, notes: list[str]) ->
     except AdamError:
         if spec is not None:
             raise
-        notes.append("The build's spec cannot be read, so nothing is waived. Give it with --spec.")
         return None
     return loaded
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from pathlib import Path
 
 import pandas as pd
@@ -13,13 +13,9 @@ from adam.checks.conformance.tracing import traced_variables
 from adam.columns import CLOCK, MOMENT, parse_numbers
 from adam.errors import AdamError, Problem
 from adam.formats.datasets import read_dataset
-from adam.formats.encodings import known_encoding
 from adam.formats.in_threads import in_threads
 from adam.formats.metadata import Metadata
-from adam.formats.rows import Workers
-from adam.formats.xpt_lazy import open_member
-from adam.formats.xpt_members import read_members
-from adam.formats.xpt_read import choose_member, described
+from adam.formats.xpt_lazy import open_xpt
 from adam.lazy import Lazy
 
 _NUMERIC_NAME = re.compile(r".+(DT|TM|DY|FN|SEQ|GR[0-9]+N)")
@@ -62,20 +58,12 @@ def _table(name: str, path: Path, declared: Declared | None, encoding: str | Non
 
 def _transport(path: Path, encoding: str | None) -> pd.DataFrame:
     """As `read_xpt`, but in compact form."""
-    encoding = known_encoding(encoding)
-    member = choose_member(path, read_members(path), None)
-    opened = open_member(path, member, encoding, Workers())
-    _, metadata = described(path, member, str(opened.encoding))
-    return metadata.attach(_compact(opened.dataset, list(opened.dataset.kinds)))
+    dataset, metadata = open_xpt(path, encoding)
+    return metadata.attach(dataset.compact(list(dataset.kinds)))
 
 
 def sdtm_table(name: str, domain: Lazy) -> Table:
-    return Table(name, _compact(domain, traced_variables(name, list(domain.kinds))))
-
-
-def _compact(dataset: Lazy, names: Sequence[str]) -> pd.DataFrame:
-    columns = {name: vector.compact() for name, vector in dataset.read(names).items()}
-    return pd.DataFrame(columns, index=pd.RangeIndex(dataset.size), copy=False)
+    return Table(name, domain.compact(traced_variables(name, list(domain.kinds))))
 
 
 def _typed(table: Table, name: str) -> pd.Series:

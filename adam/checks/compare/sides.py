@@ -8,14 +8,11 @@ from typing import NamedTuple
 
 from adam.errors import DataError, InputError, listed, suggest
 from adam.formats.datasets import READERS, read_dataset
-from adam.formats.encodings import known_encoding
 from adam.formats.files import file_errors, unusable
 from adam.formats.metadata import Metadata
-from adam.formats.rows import Workers
 from adam.formats.sdtm_folder import Stored, list_folder
-from adam.formats.xpt_lazy import open_member
-from adam.formats.xpt_members import member_names, read_members
-from adam.formats.xpt_read import choose_member, described
+from adam.formats.xpt_lazy import open_xpt
+from adam.formats.xpt_members import member_names
 from adam.vectors import Vector
 
 _FILES_NAMED = 6
@@ -63,10 +60,7 @@ def _read(stored: Stored, encoding: str | None) -> tuple[dict[str, Vector], int,
     """A transport file's text is read straight to codes."""
     path = stored.path
     if path.suffix.lower() == ".xpt":
-        encoding = known_encoding(encoding)
-        member = choose_member(path, read_members(path), stored.member)
-        dataset, _, found = open_member(path, member, encoding, Workers())
-        _, about = described(path, member, found or "utf-8")
+        dataset, about = open_xpt(path, encoding, stored.member)
         return dataset.read(list(dataset.kinds)), dataset.size, about
     frame = read_dataset(path, encoding, stored.member)
     about = Metadata.of(frame)

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 from adam.checks.conformance.cases import Case
 from adam.checks.conformance.catalogue import rules
-from adam.checks.conformance.digests import joined
+from adam.checks.conformance.excerpts import joined
 from adam.checks.conformance.sightings import Sighting, added_up, sighting
 from adam.checks.conformance.study import Study
 from adam.checks.conformance.surveying import CHECKS, CaseId, Survey, as_fault, survey_study
@@ -46,8 +46,8 @@ def merge(surveys: Sequence[Survey], waivers: Sequence[Waiver] = ()) -> Outcome:
 
 def _across_pieces(surveys: Sequence[Survey]) -> Iterator[tuple[CaseId, Sighting]]:
     # Which cases there are depends on the variables alone, and every piece has the same.
-    for wanted in surveys[0].digests:
-        table, counts = joined(wanted.dataset, [survey.digests[wanted] for survey in surveys])
+    for wanted in surveys[0].excerpts:
+        table, counts = joined(wanted.dataset, [survey.excerpts[wanted] for survey in surveys])
         for known in (case for case, needs in surveys[0].undecided.items() if needs == wanted):
             case = Case(rules()[known.rule], Study({}), table, known.names, known.when)
             if fault := as_fault(CHECKS[case.rule.check].decide(case)):

@@ -12,8 +12,7 @@ from adam.checks.conformance.cases import Case, Fault
 from adam.checks.conformance.codes import denoised, first_rows, leading_rows
 from adam.checks.conformance.study import Table
 from adam.checks.findings import Finding
-from adam.checks.naming import names_at
-from adam.columns import quoted
+from adam.columns import names_from, naming_variables, quoted
 from adam.errors import EXAMPLES_SHOWN, listed
 
 
@@ -65,7 +64,8 @@ def _examples(case: Case, fault: Fault, rows: np.ndarray) -> list[Example]:
         identities = list(zip(*(_compared(table, n, rows) for n in case.present), strict=True))
     shown = [name for name in case.present if name not in ("STUDYID", "USUBJID")]
     columns = [[f"{n} {quoted(v)}" for v in table.vector(n).at(rows).series()] for n in shown]
-    records = names_at(table.variables, table.vector, rows, positions)
+    naming = {n: table.vector(n).at(rows).series() for n in naming_variables(table.variables)}
+    records = names_from(naming, positions[rows])
     texts = [
         f"{record}: {', '.join(values)}" if values else record
         for record, *values in zip(records, *columns, strict=True)

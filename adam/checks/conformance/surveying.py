@@ -14,7 +14,7 @@ from pandera.errors import SchemaErrors
 from adam.checks.conformance import records, structure, tracing
 from adam.checks.conformance.cases import CannotRun, Case, Fault, Fit, fits_by_rule, matched
 from adam.checks.conformance.catalogue import Rule, rules
-from adam.checks.conformance.digests import Digest, digest
+from adam.checks.conformance.excerpts import Excerpt, excerpt
 from adam.checks.conformance.sightings import Sighting, sighting
 from adam.checks.conformance.study import Study, Table
 
@@ -31,7 +31,7 @@ class CaseId(NamedTuple):
     when: str
 
 
-class DigestId(NamedTuple):
+class ExcerptId(NamedTuple):
     dataset: str
     names: frozenset[str]
     kept: int
@@ -45,8 +45,8 @@ class Survey:
     """
 
     sightings: dict[CaseId, Sighting] = field(default_factory=dict)
-    undecided: dict[CaseId, DigestId] = field(default_factory=dict)
-    digests: dict[DigestId, Digest] = field(default_factory=dict)
+    undecided: dict[CaseId, ExcerptId] = field(default_factory=dict)
+    excerpts: dict[ExcerptId, Excerpt] = field(default_factory=dict)
     not_run: list[tuple[str, str]] = field(default_factory=list)
 
 
@@ -124,9 +124,9 @@ class _Tests:
         _require(check.needs.split(), cases[0])
         for number, case in enumerate(cases):
             if not self._is_whole and check.spans and check.spans(case):
-                wanted = DigestId(case.table.name, frozenset(case.names), check.kept)
-                if wanted not in survey.digests:
-                    survey.digests[wanted] = digest(case.table, case.names, check.kept)
+                wanted = ExcerptId(case.table.name, frozenset(case.names), check.kept)
+                if wanted not in survey.excerpts:
+                    survey.excerpts[wanted] = excerpt(case.table, case.names, check.kept)
                 survey.undecided[_id(case, number)] = wanted
             elif fault := as_fault(check.decide(case)):
                 survey.sightings[_id(case, number)] = sighting(case, fault)

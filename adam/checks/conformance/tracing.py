@@ -13,7 +13,7 @@ from adam.checks.conformance.patterns import binding, filled_in
 from adam.checks.conformance.records import differ
 from adam.checks.conformance.study import TRACED_DOMAINS, Table
 from adam.checks.demands import holding, is_among
-from adam.checks.naming import naming_variables
+from adam.columns import naming_variables
 from adam.combining import aligned
 
 _SCREEN_FAILURE = ("SCREEN FAILURE", "SCRNFAIL")
