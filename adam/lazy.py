@@ -43,14 +43,6 @@ class Lazy(ABC):
         """The same, with a change to each of the stored datasets that it is made from."""
         return change(self)
 
-    def compact(self, names: Sequence[str]) -> pd.DataFrame:
-        columns = {name: vector.compact() for name, vector in self.read(names).items()}
-        return pd.DataFrame(columns, index=pd.RangeIndex(self.size), copy=False)
-
-    def frame(self) -> pd.DataFrame:
-        """All of it, in standard form."""
-        return standard_frame(self.read(list(self.kinds)), self.size)
-
     def names(self, rows: np.ndarray, read: Reader | None = None) -> list[str]:
         """These records, as a programmer would look for them."""
         wanted = naming_variables(self.kinds)
@@ -104,6 +96,11 @@ def among(vector: Vector, values: Vector) -> np.ndarray:
 def standard_frame(vectors: Mapping[str, Vector], size: int) -> pd.DataFrame:
     columns = {name: vector.series() for name, vector in vectors.items()}
     return pd.DataFrame(columns, index=pd.RangeIndex(size))
+
+
+def compact_frame(vectors: Mapping[str, Vector], size: int) -> pd.DataFrame:
+    columns = {name: vector.compact() for name, vector in vectors.items()}
+    return pd.DataFrame(columns, index=pd.RangeIndex(size), copy=False)
 
 
 def texts_in(vector: Vector) -> list[str | None]:

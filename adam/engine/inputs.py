@@ -19,7 +19,7 @@ from adam.formats.files import unusable
 from adam.formats.sdtm import SdtmLibrary
 from adam.formats.sdtm_kinds import as_kind
 from adam.formats.sdtm_types import standard_kind
-from adam.lazy import Held, Lazy, standard_frame, unique
+from adam.lazy import Held, Lazy, compact_frame, standard_frame, unique
 from adam.spec.model import Input
 from adam.vectors import Terms, Vector
 
@@ -82,8 +82,7 @@ class Domain(Table):
         return self.vector(name).series(name)
 
     def compact(self, names: Sequence[str]) -> pd.DataFrame:
-        columns = {name: vector.compact() for name, vector in self.vectors(names).items()}
-        return pd.DataFrame(columns, index=pd.RangeIndex(self.size), copy=False)
+        return compact_frame(self.vectors(names), self.size)
 
     @property
     def frame(self) -> pd.DataFrame:

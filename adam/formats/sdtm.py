@@ -63,10 +63,6 @@ class SdtmLibrary:
         """Every dataset here, whether or not it is a domain or a part of one."""
         return sorted(self._members)
 
-    def parts(self, domain: str) -> dict[str, pd.DataFrame]:
-        """As `datasets`, read whole."""
-        return {name: dataset.frame() for name, dataset in self.datasets(domain).items()}
-
     def datasets(self, domain: str) -> dict[str, Lazy]:
         """The domain's datasets by name: LB alone, or split as LBCH and LBHE. Empty if absent."""
         parts = {}

@@ -16,7 +16,7 @@ from adam.formats.datasets import read_dataset
 from adam.formats.in_threads import in_threads
 from adam.formats.metadata import Metadata
 from adam.formats.xpt_lazy import open_xpt
-from adam.lazy import Lazy
+from adam.lazy import Lazy, compact_frame
 
 _NUMERIC_NAME = re.compile(r".+(DT|TM|DY|FN|SEQ|GR[0-9]+N)")
 _MOMENTS = ("ISO8601", "%d%b%Y", "%d%b%Y:%H:%M:%S")
@@ -59,11 +59,12 @@ def _table(name: str, path: Path, declared: Declared | None, encoding: str | Non
 def _transport(path: Path, encoding: str | None) -> pd.DataFrame:
     """As `read_xpt`, but in compact form."""
     dataset, metadata = open_xpt(path, encoding)
-    return metadata.attach(dataset.compact(list(dataset.kinds)))
+    return metadata.attach(compact_frame(dataset.read(list(dataset.kinds)), dataset.size))
 
 
 def sdtm_table(name: str, domain: Lazy) -> Table:
-    return Table(name, domain.compact(traced_variables(name, list(domain.kinds))))
+    vectors = domain.read(traced_variables(name, list(domain.kinds)))
+    return Table(name, compact_frame(vectors, domain.size))
 
 
 def _typed(table: Table, name: str) -> pd.Series:

@@ -121,6 +121,14 @@ def test_a_damaged_file_is_a_finding(package, name, expected):
     assert rules(validate_folder(package)) == expected
 
 
+def test_a_broken_link_is_not_passed_over(package):
+    try:
+        (package / "adae.xpt").symlink_to(package / "gone.xpt")
+    except OSError:
+        pytest.skip("This account may not make links.")
+    assert rules(validate_folder(package)) == ["SD0062"]
+
+
 @pytest.mark.parametrize("file", ["", "notes.csv", "adsl.xpt"])
 def test_an_unusable_folder(tmp_path, file):
     if file:
