@@ -175,7 +175,7 @@ class Vector:
         """
         if self.values.dtype.kind == "i":
             size = 2 if self.terms is None else len(self.terms)
-            return self.values, Vector(np.arange(size, dtype=self.values.dtype), self.terms)
+            return self.values, Vector(np.arange(size, dtype=code_type(size)), self.terms)
         codes, distinct = pd.factorize(self.values)
         return codes.astype(code_type(len(distinct))), Vector(distinct)
 

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from adam.columns import TEXT, Kind
-from adam.combining import combined, concatenated, overlaid, scattered
+from adam.combining import aligned, combined, concatenated, overlaid, scattered
 from adam.vectors import Vector, expanded
 from tests.tables import plain
 
@@ -66,3 +66,11 @@ def test_terms_are_found_among_more_or_fewer_others(one, other):
     ours, theirs = vector(one).terms, vector(other).terms
     expected = [theirs.listed.index(t) if t in theirs.listed else -1 for t in ours.listed]
     assert list(ours.places_in(theirs)) == expected
+
+
+def test_an_empty_column_aligned_with_many_texts_can_number_them_all():
+    texts = [str(n) for n in range(300)]
+    empty, _ = aligned([Vector.repeated(None, Kind.TEXT, 2), vector(texts)])
+    codes, distinct = empty.coded
+    assert list(codes) == [-1, -1]
+    assert plain(distinct.series()) == texts
