@@ -13,10 +13,7 @@ from adam.engine.stages import Stage
 from adam.errors import AdamError
 from adam.explain.wording import said
 from adam.formats.datasets import read_dataset
-from adam.formats.rows import Workers
-from adam.formats.xpt_lazy import open_member
-from adam.formats.xpt_members import read_members
-from adam.formats.xpt_read import choose_member
+from adam.formats.xpt_lazy import open_xpt
 from adam.vectors import Vector, vectors_of
 
 
@@ -52,8 +49,7 @@ def _read(path: Path, names: Sequence[str]) -> dict[str, Vector]:
     """Those of these variables that the file has. A transport file's others are not decoded."""
     if path.suffix.lower() != ".xpt":
         return vectors_of(read_dataset(path).filter(names))
-    member = choose_member(path, read_members(path), None)
-    dataset = open_member(path, member, None, Workers()).dataset
+    dataset, _ = open_xpt(path, None)
     return dataset.read([name for name in names if name in dataset.kinds])
 
 
