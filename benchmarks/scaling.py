@@ -10,7 +10,6 @@ from typing import NamedTuple
 from benchmarks import inputs, report
 from benchmarks.measure import Job, Settings, build, manifest, records, side_by_side, xpt_bytes
 from benchmarks.report import Table, at_most, megabytes, ratio
-from benchmarks.startup import bare_import
 
 GROWTH, MOST_GROWTH = 10, 11
 PILOT_TIMES = 2
@@ -36,16 +35,12 @@ def run(settings: Settings) -> Iterator[Table]:
         if pair.small.ran and pair.large.ran
         for work in ("validate", "compare")
     ]
-    bare = bare_import()
-    side_by_side([bare, *_jobs(others)], settings.repeats)
+    side_by_side(_jobs(others), settings.repeats)
     time_rows, memory_rows = [], []
     for study, work, small, large in sorted([*builds, *others], key=lambda pair: pair.study):
         start = [study, f"`adam {work}`"]
-        net = None
-        if small.time and large.time and bare.time:
-            net = ratio(large.time - bare.time, small.time - bare.time)
         growth = at_most(ratio(large.time, small.time), MOST_GROWTH)
-        time_rows.append([*start, *map(report.seconds, (small, large)), *growth, report.times(net)])
+        time_rows.append([*start, *map(report.seconds, (small, large)), *growth])
         growth = at_most(ratio(large.peak, small.peak), MOST_GROWTH)
         memory_rows.append([*start, *map(report.memory, (small, large)), *growth])
     header = ["Study", "Command", "At N", f"At {GROWTH} N", "Growth", "Target", "Result"]
@@ -57,12 +52,10 @@ def run(settings: Settings) -> Iterator[Table]:
     ] + [
         f"Every dataset is built. The pilot is repeated under new subject ids, and {KETO} comes "
         "from `adam simulate`. `adam compare` sets a package against a copy of itself.",
-        "Start-up flatters the growth, so the last column first takes from both times a bare "
-        f"import of pandas and pandera: {report.seconds(bare)}.",
+        "Both times include start-up, which makes the growth look smaller.",
     ]
     title = f"{GROWTH} times the subjects"
-    jobs = [bare, *_jobs([*builds, *others])]
-    yield Table(f"{title}: time", [*header, "Growth after start-up"], time_rows, notes, jobs)
+    yield Table(f"{title}: time", header, time_rows, notes, _jobs([*builds, *others]))
     yield Table(f"{title}: peak memory", header, memory_rows)
 
 
