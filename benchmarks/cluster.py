@@ -9,7 +9,16 @@ from pathlib import Path
 import adam
 from benchmarks import inputs
 from benchmarks.machine import python_lacks
-from benchmarks.measure import Job, Settings, build, manifest, records, side_by_side, xpt_bytes
+from benchmarks.measure import (
+    Job,
+    Settings,
+    build,
+    manifest,
+    records,
+    sdtm_read,
+    side_by_side,
+    xpt_bytes,
+)
 from benchmarks.report import Table, megabytes, memory, seconds, verdict
 
 LB_BYTES, CAP = 5e9, 4_000_000_000
@@ -74,7 +83,7 @@ def _files_read(out: Path) -> Iterator[str]:
     job.run()
     if job.failure:
         raise RuntimeError(f"{STUDY} does not build: {job.failure}.")
-    yield from (Path(*file["location"].values()).name for file in manifest(job)["sdtm"]["files"])
+    yield from (name for name, _ in sdtm_read(manifest(job)))
 
 
 def _hashes(job: Job) -> set[tuple[str, str]]:

@@ -116,9 +116,15 @@ def records(job: Job, dataset: str) -> int:
     return next(entry["records"] for entry in manifest(job)["datasets"] if entry["name"] == dataset)
 
 
+def sdtm_read(manifest: dict[str, Any]) -> list[tuple[str, int]]:
+    """Each file's name and size. A location has one entry: a path, or a bundled file."""
+    files = manifest["sdtm"]["files"]
+    return [(Path(*file["location"].values()).name, file["bytes"]) for file in files]
+
+
 def xpt_bytes(manifest: dict[str, Any]) -> tuple[int, int]:
     """How much XPT a build read, and how much it wrote."""
-    read = [(file["location"]["path"], file["bytes"]) for file in manifest["sdtm"]["files"]]
+    read = sdtm_read(manifest)
     written = [(file["name"], file["bytes"]) for file in manifest["outputs"]]
     sizes = [sum(size for name, size in files if name[-4:] == ".xpt") for files in (read, written)]
     return sizes[0], sizes[1]
