@@ -49,9 +49,8 @@ def stated_formula(row: Row, variable: Row, method: Cell, datasets: dict[str, Va
     if predecessor:
         is_copy = origin == "PREDECESSOR" or not (origin or method)
     elif table in datasets:
-        is_copy = name in datasets[table] and _declared_kind(
-            datasets[table][name]
-        ) is _declared_kind(variable)
+        original = datasets[table].get(name)
+        is_copy = original is not None and _declared_kind(original) is _declared_kind(variable)
     else:
         is_copy = standard_kind(name) is _declared_kind(variable)
     # A method that names another variable of a table of many records leaves out which record.
